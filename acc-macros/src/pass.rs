@@ -36,7 +36,7 @@ mod enabled {
     use std::io::Write;
     use std::sync::{Mutex, OnceLock, PoisonError};
 
-    use acc_nvptx::{Outcome, Refusal};
+    use acc_codegen::{Outcome, Refusal};
     use proc_macro2::{Span, TokenStream};
     use quote::quote;
     use syn::parse::{ParseStream, Parser};
@@ -53,13 +53,13 @@ mod enabled {
 
     /// Whether this is the second compilation of the crate, from which the kernels are taken.
     pub fn is_kernel_pass() -> bool {
-        acc_nvptx::is_kernel_crate()
+        acc_codegen::is_kernel_crate()
     }
 
     /// Whether no kernel crate will see the loops as this compilation expands them.
     pub fn is_host_only() -> bool {
         static FINAL: OnceLock<bool> = OnceLock::new();
-        !is_kernel_pass() && *FINAL.get_or_init(acc_nvptx::is_final_crate)
+        !is_kernel_pass() && *FINAL.get_or_init(acc_codegen::is_final_crate)
     }
 
     /// The `Sides` of this crate's loops. A library's may be instantiated in the kernel crate of one that uses it.
@@ -77,7 +77,7 @@ mod enabled {
     pub fn keep_report(text: &str) {
         static FILE: OnceLock<Option<fs::File>> = OnceLock::new();
         let create = || {
-            let folder = acc_nvptx::kept_folder()?;
+            let folder = acc_codegen::kept_folder()?;
             fs::create_dir_all(&folder).and_then(|()| fs::File::create(folder.join("report.txt"))).ok()
         };
         if let Some(mut file) = FILE.get_or_init(create).as_ref() {
@@ -86,7 +86,7 @@ mod enabled {
     }
 
     pub fn expand(input: TokenStream) -> TokenStream {
-        acc_nvptx::serve();
+        acc_codegen::serve();
         let (root, place) = match parse.parse2(input) {
             Ok(parsed) => parsed,
             Err(error) => return error.into_compile_error(),
@@ -94,7 +94,7 @@ mod enabled {
         let span = place.as_ref().map_or(Span::call_site(), LitStr::span);
         let place = place.map(|place| place.value());
         let mut output = TokenStream::new();
-        if let Some(Err(cause)) = place.as_deref().map(acc_nvptx::announce) {
+        if let Some(Err(cause)) = place.as_deref().map(acc_codegen::announce) {
             output.extend(error(span, &format!("the kernel pass could not write its files: {cause}")));
         }
         let mut pending = PENDING.lock().unwrap_or_else(PoisonError::into_inner);
@@ -137,7 +137,7 @@ mod enabled {
             output.extend(quote!(#[used] static PROBES: &[fn()] = #gpu::fault::PROBES;));
             return Vec::new();
         }
-        let table = match acc_nvptx::run() {
+        let table = match acc_codegen::run() {
             Outcome::Skipped | Outcome::Compiled(None) => return Vec::new(),
             Outcome::Refused(refusals) => return refusals,
             Outcome::Compiled(Some(table)) => table,
@@ -147,7 +147,7 @@ mod enabled {
                 table
             }
         };
-        let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one((&table, acc_nvptx::crate_identity()));
+        let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one((&table, acc_codegen::crate_identity()));
         let symbol = CONSTRUCTOR.get_or_init(|| format!("__acc_kernels_{hash:016x}"));
         let table: TokenStream = table.parse().expect("the pass writes valid Rust");
         let register = crate::tokens::at_load(quote!(TABLE.register()), Some(symbol));

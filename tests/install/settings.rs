@@ -11,7 +11,7 @@ fn without_default_features_there_is_no_pass_and_no_driver() {
     trial.write("src/main.rs", &readme_example());
     assert!(trial.build().output_on("discrete").contains("Discrete") && !trial.kept().exists());
     let tree = quietly(&mut trial.cargo("tree"));
-    assert!(tree.contains("acc-runtime") && !tree.contains("cudarc") && !tree.contains("acc-nvptx"), "{tree}");
+    assert!(tree.contains("acc-runtime") && !tree.contains("cudarc") && !tree.contains("acc-codegen"), "{tree}");
 
     let mut program = common::command(trial.program(), "nvidia");
     let refused = program.output().unwrap();

@@ -7,7 +7,7 @@ use std::process::Command;
 use crate::common::succeed;
 use crate::trial::{CHECKOUT, Trial, acc, quietly, readme_example};
 
-const CRATES: [&str; 6] = ["acc", "acc-kernels", "acc-macros", "acc-nvptx", "acc-runtime", "acc-sim"];
+const CRATES: [&str; 6] = ["acc", "acc-codegen", "acc-kernels", "acc-macros", "acc-runtime", "acc-sim"];
 
 #[test]
 fn the_example_runs_from_a_path() {

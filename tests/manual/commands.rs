@@ -61,7 +61,7 @@ fn read_in(folders: &[&str]) -> Vec<String> {
     quoted.map(|(_, name)| name.into()).collect()
 }
 
-const PRODUCT: [&str; 4] = ["acc-macros/src", "acc-nvptx/src", "acc-runtime/src", "acc-sim/src"];
+const PRODUCT: [&str; 4] = ["acc-macros/src", "acc-codegen/src", "acc-runtime/src", "acc-sim/src"];
 
 #[test]
 fn the_variables_of_the_pages_are_read() {

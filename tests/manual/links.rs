@@ -81,7 +81,7 @@ fn the_architecture_names_real_files() {
 #[test]
 fn the_architecture_names_real_items() {
     let is_in_name = |letter: char| letter.is_alphanumeric() || letter == '_';
-    let sources = sources(&["acc-kernels", "acc-macros", "acc-nvptx", "acc-runtime", "src", "tests/common"], &["rs"]);
+    let sources = sources(&["acc-kernels", "acc-macros", "acc-codegen", "acc-runtime", "src", "tests/common"], &["rs"]);
     let words: HashSet<_> = sources.iter().flat_map(|source| source.split(|letter| !is_in_name(letter))).collect();
     for (line, event) in events(include_str!("../../docs/architecture.md")) {
         let Event::Code(name) = event else { continue };

@@ -1,6 +1,6 @@
 //! The atomic operations that a GPU has and `core` cannot spell.
 //!
-//! `core`'s own atomics of 8 to 64 bits need nothing here: `acc-nvptx` makes them device-wide, adds the fences of their
+//! `core`'s own atomics of 8 to 64 bits need nothing here: `acc-codegen` makes them device-wide, adds the fences of their
 //! ordering, and turns them into plain accesses on a thread's own memory.
 
 use super::intrinsics::intrinsics;

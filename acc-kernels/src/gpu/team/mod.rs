@@ -1,7 +1,7 @@
 //! Gangs, workers and lanes on the GPU.
 //!
 //! A gang is a block of [`lanes`] (x) by [`workers`] (y) threads. Between [`fork`] and [`join`] each thread does its
-//! share of a loop. All other code is written as if one thread ran it for the gang or worker, and `acc-nvptx` makes
+//! share of a loop. All other code is written as if one thread ran it for the gang or worker, and `acc-codegen` makes
 //! that true: every thread computes the same values, and one of them has the side effects. So [`lane`], [`worker`] and
 //! [`rank`] may be used only inside the fork that divides their level, and what differs from thread to thread leaves a
 //! fork only through memory or `reduce::across`.
