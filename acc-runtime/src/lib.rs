@@ -4,39 +4,22 @@
 #![warn(missing_docs)]
 
 pub mod api;
-pub mod callbacks;
-#[cfg(feature = "capi")]
-mod capi;
+mod backend;
+mod base;
 #[doc(hidden)]
-pub mod compute;
+mod construct;
 #[doc(hidden)]
 pub mod data;
-#[doc(hidden)]
-pub mod device;
-#[doc(hidden)]
-pub mod directive;
-mod discrete;
-mod engine;
-mod environment;
-mod error;
 mod events;
-mod freeze;
-#[doc(hidden)]
-pub mod global;
-mod icv;
-pub mod interop;
-mod machine;
-#[cfg(feature = "nvidia")]
-mod nvidia;
-mod origin;
-mod pool;
-mod queue;
-#[doc(hidden)]
-pub mod region;
-mod registry;
+mod memory;
+mod state;
 mod tools;
 
-mod sealed {
-    /// Keeps other crates from implementing a public trait, which can then gain items.
-    pub trait Sealed<M = ()> {}
-}
+pub use api::interop;
+pub use tools::callbacks;
+#[doc(hidden)]
+pub use {
+    base::device,
+    construct::{compute, directive, region},
+    state::handles::global,
+};

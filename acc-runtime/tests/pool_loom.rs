@@ -1,12 +1,12 @@
 //! The pool's own source, built on loom's primitives and run under every interleaving within a preemption bound.
 
-#[path = "../src/pool/bell.rs"]
+#[path = "../src/backend/host/pool/bell.rs"]
 mod bell;
-#[path = "../src/pool/cores.rs"]
+#[path = "../src/base/os/cores.rs"]
 mod cores;
-#[path = "../src/pool/share.rs"]
+#[path = "../src/backend/host/pool/share.rs"]
 mod share;
-#[path = "../src/pool/team.rs"]
+#[path = "../src/backend/host/pool/team.rs"]
 #[expect(dead_code, reason = "`serve` never returns, so the models call its parts")]
 mod team;
 

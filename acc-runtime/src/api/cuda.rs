@@ -1,11 +1,11 @@
 //! The CUDA handles of the current device (appendix A.2.1). They are good until it is shut down.
 
-use crate::device::{DeviceType, NativeHandles};
-use crate::engine::Operation;
-use crate::error::{Error, ErrorCode, Result};
-use crate::icv;
-use crate::origin::Origin;
-use crate::queue::{Integer, Queue};
+use crate::backend::NativeHandles;
+use crate::base::DeviceType;
+use crate::base::error::{Error, ErrorCode, Result};
+use crate::events::Origin;
+use crate::state::queue::{Integer, Queue};
+use crate::state::{Operation, icv};
 use std::ffi::c_void;
 use std::ptr;
 

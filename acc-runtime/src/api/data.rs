@@ -1,11 +1,11 @@
 //! Data lifetimes and look-ups (sections 3.2.18 to 3.2.20, 3.2.23 to 3.2.25 and 3.2.29).
 
+use crate::construct::directive::{Action, DevicePtr};
 use crate::data::{Data, Span};
-use crate::directive::{Action, DevicePtr};
-use crate::engine::Name;
-use crate::icv;
-use crate::origin::Origin;
-use crate::queue::{Integer, Queue};
+use crate::events::Origin;
+use crate::memory::Name;
+use crate::state::icv;
+use crate::state::queue::{Integer, Queue};
 use std::ptr;
 
 /// Defines a routine and its `_async` form.

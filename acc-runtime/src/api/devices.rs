@@ -1,14 +1,14 @@
 //! Choosing, starting and describing devices (sections 3.2.1 to 3.2.8 and 3.2.15).
 
-use crate::device::DeviceType;
-use crate::directive::Control;
-use crate::environment::environment;
-use crate::error::Result;
-use crate::machine::{host_memory, host_properties};
-use crate::origin::Origin;
-use crate::queue::Integer;
-use crate::registry::Target;
-use crate::{icv, registry};
+use crate::base::DeviceType;
+use crate::base::environment::environment;
+use crate::base::error::Result;
+use crate::base::os::{host_memory, host_properties};
+use crate::construct::directive::Control;
+use crate::events::Origin;
+use crate::state::queue::Integer;
+use crate::state::registry::Target;
+use crate::state::{icv, registry};
 
 /// What [`get_property`] can tell of a device.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -4,14 +4,15 @@
 //! copy to the host or to another device wait for their queue, since the borrow ends with the call.
 
 use super::{DeviceBuffer, Plain};
+use crate::backend::Address;
+use crate::base::DeviceType;
+use crate::base::error::{Error, ErrorCode, Result};
 use crate::data::{Sequence, SequenceMut, Span};
-use crate::device::{Address, DeviceType};
-use crate::engine::{Name, Operation, Work, check_section};
-use crate::error::{Error, ErrorCode, Result};
-use crate::icv;
-use crate::origin::Origin;
-use crate::queue::{ASYNC_SYNC, Integer, Queue};
-use crate::registry::{self, Target};
+use crate::events::Origin;
+use crate::memory::{Name, Work, check_section};
+use crate::state::queue::{ASYNC_SYNC, Integer, Queue};
+use crate::state::registry::{self, Target};
+use crate::state::{Operation, icv};
 use std::ops::Range;
 
 fn section(at: usize, count: usize, len: usize) -> Result<Range<usize>> {

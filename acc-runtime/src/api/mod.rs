@@ -3,28 +3,30 @@
 //! A routine that can fail for reasons outside the program returns a `Result`. The others panic with the
 //! standard's error code.
 
-mod buffer;
+#[cfg(feature = "capi")]
+mod c;
 mod cuda;
 mod data;
 mod devices;
+mod dump;
+pub mod interop;
 mod memcpy;
-mod present;
 mod queues;
 
+pub use crate::base::DeviceType;
+pub use crate::base::error::{Error, ErrorCode};
+pub use crate::construct::directive::DevicePtr;
 pub use crate::data::{Data, Element};
-pub use crate::device::DeviceType;
-pub use crate::directive::DevicePtr;
-pub use crate::error::{Error, ErrorCode};
-pub use crate::global::Global;
-pub use crate::queue::{ASYNC_DEFAULT, ASYNC_NOVAL, ASYNC_SYNC, Integer};
-pub use crate::tools::dump::present_dump;
-pub use buffer::*;
+pub use crate::state::handles::Global;
+pub use crate::state::handles::Present;
+pub use crate::state::handles::buffer::*;
+pub use crate::state::queue::{ASYNC_DEFAULT, ASYNC_NOVAL, ASYNC_SYNC, Integer};
 pub use bytemuck::Zeroable;
 pub use cuda::*;
 pub use data::*;
 pub use devices::*;
+pub use dump::present_dump;
 pub use memcpy::*;
-pub use present::Present;
 pub use queues::*;
 
 /// The version of the standard as year and month: the `_OPENACC` of OpenACC 3.3.

@@ -3,13 +3,12 @@
 //! Each panics with `acc_error_invalid_async` for a number that is no queue, with `acc_error_device_unavailable`
 //! for one that is no device of the current type, and with the failure of the work that it finds finished.
 
-use crate::device::DeviceType;
-use crate::directive::Executable;
-use crate::engine::Operation;
-use crate::error::Result;
-use crate::origin::Origin;
-use crate::queue::{ASYNC_SYNC, Integer, Queue};
-use crate::{icv, registry};
+use crate::base::DeviceType;
+use crate::base::error::Result;
+use crate::construct::directive::Executable;
+use crate::events::Origin;
+use crate::state::queue::{ASYNC_SYNC, Integer, Queue};
+use crate::state::{Operation, icv, registry};
 
 /// Calls `look` with a test of queues on the current device or another of its type.
 #[track_caller]

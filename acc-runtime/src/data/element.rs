@@ -2,9 +2,9 @@
 
 use super::kind::{Fields, Kind};
 use super::shape::{Sequence, SequenceMut};
-use crate::error::{Error, ErrorCode};
-use crate::origin::Origin;
-use crate::sealed::Sealed;
+use crate::base::Sealed;
+use crate::base::error::{Error, ErrorCode};
+use crate::events::Origin;
 use acc_kernels::view::{Inner, Lend, Whole};
 use std::marker::PhantomData;
 use std::{ptr, slice};

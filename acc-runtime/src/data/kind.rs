@@ -1,7 +1,7 @@
 //! Elements with their type erased, so that the runtime proper is compiled once.
 
 use super::element::Element;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use std::any::{TypeId, type_name};
 use std::ops::Range;
 use std::ptr;

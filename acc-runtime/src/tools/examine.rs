@@ -1,11 +1,13 @@
 //! What `ACC_CHECK` and `ACC_COMPARE` share: the memory that a kernel uses, by the program's own names.
 
 use super::{check, compare};
-use crate::compute::Serial;
+use crate::backend::{Address, Launch};
+use crate::base::DeviceType;
+use crate::base::error::Result;
+use crate::construct::compute::Serial;
 use crate::data::{Member, Span};
-use crate::device::{Address, DeviceType, Launch};
-use crate::engine::{Key, Operation, Table};
-use crate::error::Result;
+use crate::memory::{Key, Table};
+use crate::state::Operation;
 use std::cell::Cell;
 use std::ptr;
 
@@ -67,7 +69,7 @@ const OVERLAPS: usize = 8;
 
 /// Whether a region on this device is to note its variables.
 pub(crate) fn is_wanted(device: DeviceType) -> bool {
-    (check::is_on(device) || compare::is_on()) && !crate::compute::is_in_kernel()
+    (check::is_on(device) || compare::is_on()) && !crate::construct::compute::is_in_kernel()
 }
 
 /// Visits the flat buffers of a variable, each with the path to it.

@@ -1,23 +1,21 @@
 //! The tools that environment variables turn on. They listen to the events of chapter 5.
 
+pub mod callbacks;
 pub(crate) mod check;
 pub(crate) mod compare;
-pub(crate) mod dump;
 pub(crate) mod examine;
 mod notify;
 mod stopwatch;
 mod time;
 mod trace;
 
-use crate::environment::{switch, variable};
-use crate::error::{Error, Result};
+use crate::base::environment::{switch, variable};
+use crate::base::error::{Error, Result};
+use crate::base::os::atexit;
 use crate::events::{self, Edge, What};
-use crate::machine::atexit;
 use acc_kernels::kernel::Site;
 use std::cell::Cell;
 use std::collections::BTreeSet;
-use std::fmt;
-use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
@@ -57,7 +55,7 @@ fn read_environment() -> Result<()> {
         events::subscribe(tool);
     }
     #[cfg(unix)]
-    crate::callbacks::library::load()?;
+    crate::tools::callbacks::library::load()?;
     Ok(())
 }
 
@@ -89,12 +87,6 @@ pub(crate) fn exit_before_drivers(what: What<'_>) {
     }
 }
 
-/// Writes to standard error in one piece, so that the lines of several threads do not mix.
-pub(crate) fn say(text: fmt::Arguments<'_>) {
-    // With nowhere to report, the program still goes on.
-    let _ = std::io::stderr().write_all(format!("acc: {text}\n").as_bytes());
-}
-
 /// Whether a kind of warning has not been given yet for this variable at this directive.
 fn first_time(warning: &'static str, variable: &'static str, site: &Site) -> bool {
     static GIVEN: Mutex<BTreeSet<(&str, &str, &str, u32)>> = Mutex::new(BTreeSet::new());
@@ -106,7 +98,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 /// Columns that are as wide as their cells. Those that `left` names hold text, and the others numbers.
-fn table<const N: usize>(rows: &[[String; N]], left: &[usize]) -> String {
+pub(crate) fn table<const N: usize>(rows: &[[String; N]], left: &[usize]) -> String {
     let widths: [usize; N] =
         std::array::from_fn(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0));
     let cell = |(at, text): (usize, &String)| {

@@ -1,8 +1,8 @@
 //! `ACC_NOTIFY`: a line for each launch, transfer, region, wait and allocation.
 
-use super::say;
-use crate::environment::variable;
-use crate::error::Result;
+use crate::base::environment::variable;
+use crate::base::error::Result;
+use crate::base::warn;
 use crate::events::{Edge, Scene, What};
 use std::sync::atomic::{AtomicU8, Ordering};
 
@@ -55,7 +55,7 @@ pub(super) fn hear(scene: &Scene, what: What<'_>) {
     };
     let Scene { origin, device_type, device_number, queue, .. } = scene;
     let (construct, queue) = (origin.site().construct, queue.map_or("sync".into(), |queue| queue.to_string()));
-    say(format_args!(
+    warn(format_args!(
         "{action}{subject} in {construct} at {origin} device={device_type}:{device_number} queue={queue}"
     ));
 }

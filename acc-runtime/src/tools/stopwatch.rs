@@ -2,11 +2,12 @@
 //!
 //! A GPU's stamps are read once it has passed them, so that measuring adds no wait and queues still overlap.
 
-use super::{lock, say, time, trace};
-use crate::device::{Device, DeviceType, Event};
-use crate::error::Result;
+use super::{lock, time, trace};
+use crate::backend::{Device, Event};
+use crate::base::error::Result;
+use crate::base::{DeviceType, warn};
 use crate::events::{Bytes, Edge, Scene, Started, What, thread};
-use crate::registry;
+use crate::state::registry;
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{LazyLock, Mutex, Once};
@@ -63,7 +64,7 @@ pub(super) fn hear(scene: &Scene, what: What<'_>) {
     };
     if let Err(error) = result {
         static WARNING: Once = Once::new();
-        WARNING.call_once(|| say(format_args!("warning: some of the GPU's times are missing: {error}")));
+        WARNING.call_once(|| warn(format_args!("warning: some of the GPU's times are missing: {error}")));
     }
 }
 

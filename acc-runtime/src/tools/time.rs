@@ -1,8 +1,8 @@
 //! `ACC_TIME`: a table of calls, kernel times and transfers for each construct, printed at exit.
 
 use super::stopwatch::{Activity, Interval};
-use super::{lock, say, table};
-use crate::device::DeviceType;
+use super::{lock, table};
+use crate::base::{DeviceType, warn};
 use crate::events::{Edge, Scene, What};
 use std::collections::BTreeMap;
 use std::sync::Mutex;
@@ -92,10 +92,10 @@ fn report(rows: &BTreeMap<Construct, Row>) {
             (format!("{file}:{line}"), row.calls.max(row.launches).to_string(), milliseconds(row.kernel));
         [name.to_string(), place, device.clone(), calls, kernel, up, up_time, down, down_time]
     }));
-    say(format_args!("time per construct{}", table(&cells, &[0, 1, 2])));
+    warn(format_args!("time per construct{}", table(&cells, &[0, 1, 2])));
     for ((file, line, name, _), row) in rows {
         for (variable, Copied { calls, bytes, .. }) in row.copied.iter().filter(|(_, it)| it.calls >= REPEATED) {
-            say(format_args!(
+            warn(format_args!(
                 "note: `{variable}` is copied again in each of {calls} calls of {name} at {file}:{line}, {bytes} bytes \
                  in all; a data region around the calls, `#[acc::data(..)]`, would keep it on the device"
             ));

@@ -2,9 +2,10 @@
 //!
 //! Each host thread has a track for its directives and waits, and each queue one for its kernels and transfers.
 
+use super::lock;
 use super::stopwatch::{Activity, Interval, now};
-use super::{lock, say};
-use crate::error::{Error, ErrorCode, Result};
+use crate::base::error::{Error, ErrorCode, Result};
+use crate::base::warn;
 use crate::events::{Edge, Scene, Started, What, thread};
 use std::collections::HashMap;
 use std::fmt::{self, Write as _};
@@ -94,7 +95,7 @@ fn finish() {
     let Some(mut trace) = lock(&TRACE).take() else { return };
     trace.write(format_args!("\n]}}\n"));
     if let Err(cause) = trace.outcome.and(trace.file.flush()) {
-        say(format_args!("warning: the file of ACC_TRACE is incomplete: {cause}"));
+        warn(format_args!("warning: the file of ACC_TRACE is incomplete: {cause}"));
     }
 }
 

@@ -6,11 +6,11 @@ pub(crate) mod shadow;
 
 pub(super) use session::run;
 
-use super::{first_time, say};
-use crate::device::DeviceType;
-use crate::engine::Owner;
-use crate::freeze::snapshot;
-use crate::registry;
+use super::first_time;
+use crate::base::os::freeze::snapshot;
+use crate::base::{DeviceType, warn};
+use crate::memory::Owner;
+use crate::state::registry;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 static ON: AtomicBool = AtomicBool::new(false);
@@ -35,11 +35,11 @@ pub(crate) unsafe fn read_static<T>(key: u64, device: *const T, host: impl FnOnc
     unsafe fn compare(key: u64, device: *const u8, host: *const u8, len: usize) {
         // SAFETY: both hold a value of this size.
         if unsafe { snapshot(device, len) != snapshot(host, len) }
-            && let Some((name, site)) = crate::global::declaration(key)
+            && let Some((name, site)) = crate::memory::globals::declaration(key)
             && first_time("stale", name, site)
         {
             let place = std::panic::Location::caller();
-            say(format_args!(
+            warn(format_args!(
                 "warning: the kernel reads `{name}` at {}:{}, but the host has changed it; \
                  put `acc::update!(device({name}))` after the change",
                 place.file(),
@@ -47,7 +47,7 @@ pub(crate) unsafe fn read_static<T>(key: u64, device: *const T, host: impl FnOnc
             ));
         }
     }
-    if is_on(crate::icv::kernel().device) {
+    if is_on(crate::state::icv::kernel().device) {
         // SAFETY: the caller's promise.
         unsafe { compare(key, device.cast(), std::ptr::from_ref(&host()).cast(), size_of::<T>()) };
     }
@@ -65,7 +65,7 @@ pub(super) fn report_leftovers() {
         left.sort();
         for buffers in left.chunk_by(|a, b| (&a.0, &a.1) == (&b.0, &b.1)) {
             let ((origin, name, _), bytes) = (&buffers[0], buffers.iter().map(|it| it.2).sum::<usize>());
-            say(format_args!(
+            warn(format_args!(
                 "warning: {name} is still present at exit, {bytes} bytes from {origin}; \
                  end the mapping with `acc::exit_data!`, or keep the data in an `acc::Present`"
             ));

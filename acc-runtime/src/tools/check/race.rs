@@ -5,8 +5,8 @@
 //! In that order it is enough to keep one use of each kind for an element, so no race depends on timing.
 
 use super::super::examine::{self, Buffer};
-use crate::error::{Error, ErrorCode, Result};
-use crate::freeze::snapshot;
+use crate::base::error::{Error, ErrorCode, Result};
+use crate::base::os::freeze::snapshot;
 use acc_kernels::watch::{Guarantee, Intent, Note};
 use std::collections::HashMap;
 use std::ops::Range;

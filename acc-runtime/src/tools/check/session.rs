@@ -2,12 +2,13 @@
 
 use super::race::Races;
 use super::shadow::{self, Shadow, Shadows};
-use crate::compute::Serial;
-use crate::engine::inbox;
-use crate::error::Result;
-use crate::freeze::snapshot;
+use crate::base::error::Result;
+use crate::base::os::freeze::snapshot;
+use crate::base::warn;
+use crate::construct::compute::Serial;
+use crate::memory::inbox;
 use crate::tools::examine::{self, Buffer, Role};
-use crate::tools::{first_time, say};
+use crate::tools::first_time;
 use acc_kernels::kernel::Site;
 use acc_kernels::watch::{Guarantee, Intent, Signal, Watch};
 use std::cell::RefCell;
@@ -152,7 +153,7 @@ impl Session {
             self.settled[at] = true;
             let (variable, verb) = (buffer.variable, if place.is_some() { "reads" } else { "uses" });
             if first_time("stale", variable, self.site) {
-                say(format_args!(
+                warn(format_args!(
                     "warning: the kernel {verb} `{element}` at {file}:{line}, but the host has changed it since {since}; \
                      put `acc::update!(device({variable}))` after the change"
                 ));
@@ -166,7 +167,7 @@ impl Session {
         let found =
             self.shadows.find(buffer.start.addr(), 1).filter(|_| first_time("unwritten", buffer.variable, site));
         if let Some((Shadow { created, .. }, _)) = found {
-            say(format_args!(
+            warn(format_args!(
                 "warning: the kernel reads `{element}` at {file}:{line} before it is written: `create` or `copyout` at \
                  {created} gave it no value; use `copyin`, `copy` or `zero:`, or `acc::update!(device({}))`",
                 buffer.variable

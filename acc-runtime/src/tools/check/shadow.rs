@@ -3,14 +3,14 @@
 //! A change on the host matters only until a kernel overwrites the element: from then on the two memories hold what
 //! one shared memory would.
 
-use super::super::{first_time, lock, say};
+use super::super::{first_time, lock};
 use super::is_on;
+use crate::backend::Address;
+use crate::base::os::freeze::snapshot;
+use crate::base::warn;
 use crate::data::Span;
-use crate::device::Address;
-use crate::engine::{Name, inbox};
-use crate::events::Scene;
-use crate::freeze::snapshot;
-use crate::origin::Origin;
+use crate::events::{Origin, Scene};
+use crate::memory::{Name, inbox};
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::ptr;
@@ -100,7 +100,7 @@ impl Shadow {
 /// A mapping has been given fresh memory. Returns whether that is now filled with the poison.
 pub(crate) fn created(scene: &Scene, host: Span, device: Address) -> bool {
     // The span of a declared static is no borrow, and its reads are checked in another way.
-    if !is_on(scene.device_type) || crate::global::is_declared(host) {
+    if !is_on(scene.device_type) || crate::memory::globals::is_declared(host) {
         return false;
     }
     // SAFETY: the span is a live borrow, and the memory is as long and this mapping's alone.
@@ -155,7 +155,7 @@ pub(crate) fn downloading(scene: &Scene, name: Name, from: Address, to: Span) {
             && first_time("overwritten", name.text, &scene.origin.site())
         {
             let (index, origin, since) = ((part.start + offset) / shadow.element, scene.origin, shadow.last_transfer());
-            say(format_args!(
+            warn(format_args!(
                 "warning: the download of {name} for {} at {origin} overwrites element {index} of what is present, \
                  which the host has changed since {since}; put `acc::update!(device(..))` after the change",
                 origin.site().construct

@@ -7,15 +7,14 @@ pub(crate) mod text;
 mod tolerance;
 
 use super::examine::{self, Buffer, Role};
-use super::{first_time, say, table};
-use crate::compute::Serial;
-use crate::device::DeviceType;
-use crate::engine::Operation;
-use crate::environment::{switch, variable};
-use crate::error::Result;
-use crate::freeze::snapshot;
-use crate::global::directory;
-use crate::icv;
+use super::{first_time, table};
+use crate::base::environment::{switch, variable};
+use crate::base::error::Result;
+use crate::base::os::freeze::snapshot;
+use crate::base::{DeviceType, warn};
+use crate::construct::compute::Serial;
+use crate::memory::globals::directory;
+use crate::state::{Operation, icv};
 use acc_kernels::kernel::Site;
 use acc_kernels::watch::{Guarantee, Intent, Signal, Watch};
 use std::cell::RefCell;
@@ -132,7 +131,7 @@ impl Reference {
         if let Some(Buffer { variable, .. }) = buffers.iter().find(|it| it.foreign && device == DeviceType::Nvidia) {
             if first_time("foreign", variable, site) {
                 let Site { construct, file, line, .. } = site;
-                say(format_args!(
+                warn(format_args!(
                     "note: {construct} at {file}:{line} is not compared: `{variable}` is in memory that other code has \
                      allocated on the GPU, which the host cannot use"
                 ));
@@ -188,7 +187,7 @@ impl Reference {
         let (Site { construct, file, line, .. }, device) = (self.site, self.device);
         let (Some(results), Some(settings)) = (&self.results, SETTINGS.get()) else {
             if first_time("panicked", "", self.site) {
-                say(format_args!(
+                warn(format_args!(
                     "warning: {construct} at {file}:{line} panics when it runs serially, and not on {device}"
                 ));
             }
@@ -227,7 +226,7 @@ impl Reference {
             }
             if count > 0 && first_time("differs", variable, self.site) {
                 let atomics = self.atomics.writes.iter().any(|&(count, _)| count > 0);
-                say(format_args!(
+                warn(format_args!(
                     "warning: after {construct} at {file}:{line}, `{variable}` differs from the serial result in {count} \
                      of {all} elements{}{}",
                     if atomics { "; the order of its atomic operations may be the cause" } else { "" },

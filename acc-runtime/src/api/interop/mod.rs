@@ -1,0 +1,15 @@
+//! Sharing data, contexts and streams with other CUDA code.
+
+#[cfg(feature = "nvidia")]
+pub mod cudarc;
+#[cfg(feature = "cust")]
+pub mod cust;
+#[cfg(feature = "nvidia")]
+mod handles;
+#[cfg(feature = "ndarray")]
+mod ndarray;
+#[cfg(feature = "rustacuda")]
+pub mod rustacuda;
+
+#[cfg(feature = "nvidia")]
+pub use crate::backend::cuda::link::link_ptx;

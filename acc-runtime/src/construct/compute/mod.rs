@@ -1,0 +1,130 @@
+//! What the code of a compute construct calls on the host: typed variables, geometry and the launch.
+
+mod axes;
+mod current;
+mod host;
+mod kernel;
+mod look;
+mod own;
+mod refusals;
+mod serial;
+mod source;
+mod states;
+mod tally;
+mod variable;
+
+pub use crate::backend::geometry::{Count, Layout, Request, Sizes};
+pub use crate::backend::host::pool::Dispatch;
+pub use crate::tools::compare::text::{ElementType, WithDebug, WithoutDebug};
+pub use axes::{AxesOf, HasAxes, RowMajor, WithAxes, WithoutAxes};
+pub use current::OnHost;
+pub use host::current_gang;
+pub(crate) use host::is_in_kernel;
+pub use kernel::{Construct, launch};
+pub use look::{LentAsReference, LentAsValue, ReadsAs, Slice, WritesAs};
+pub use refusals::{Admit, NoCopies};
+pub(crate) use serial::Serial;
+pub use serial::current_watch;
+pub use source::{Declared, finish_source, source};
+pub use variable::{input, output};
+
+use crate::base::DeviceType;
+use crate::base::error::{Error, ErrorCode};
+use crate::construct::directive::Section;
+use crate::construct::region::{Clause, Hold, Region};
+use crate::data::{Element, Zero};
+use crate::events::Origin;
+use crate::state::queue::Integer;
+use std::ops::RangeBounds;
+
+/// A data clause of a compute construct.
+#[inline]
+pub fn enter<T: Element<M>, M>(
+    region: &Region,
+    name: &'static str,
+    clause: Clause,
+    zero: Zero<T, M>,
+    data: &[T],
+    part: impl RangeBounds<usize>,
+) -> Hold {
+    region.enter(name, clause, zero, data, Section::range(part))
+}
+
+/// Tells the kernel pass the type of a private or reduction variable.
+#[inline(always)]
+pub fn declare_private<V: acc_kernels::view::View>(_view: &V, name: &'static str) {
+    acc_kernels::gpu::plain::<V::Whole>(name);
+}
+
+#[inline]
+pub fn wide(number: impl Integer) -> i128 {
+    number.widen()
+}
+
+/// Whether the function by which a `kernels` loop steps a value is the standard library's, and not one of that name.
+#[inline]
+pub fn is_standard<A, B, T, F: FnOnce(A, B) -> T>(_function: &F, _value: *const T) -> bool {
+    std::any::type_name::<F>().starts_with("core::")
+}
+
+/// The greatest of some counts, or 0 if one is not known.
+#[inline(always)]
+pub fn most<const N: usize>(counts: [usize; N]) -> usize {
+    if counts.contains(&0) { 0 } else { counts.into_iter().fold(1, usize::max) }
+}
+
+/// The argument of `num_gangs` or a clause like it.
+#[inline(always)]
+#[track_caller]
+pub fn positive(clause: &'static str, value: impl Integer) -> usize {
+    match usize::try_from(value.widen()) {
+        Ok(value @ 1..) => value,
+        _ if acc_kernels::gpu::active() => panic!("the size in `gang(static:)` must be positive"),
+        _ => not_positive(clause, value.widen()),
+    }
+}
+
+#[cold]
+#[track_caller]
+fn not_positive(clause: &'static str, value: i128) -> ! {
+    let message = format!("`{clause}` needs a positive number that fits a `usize`, and got {value}");
+    Origin::routine(clause).raise(Error::new(ErrorCode::InvalidArgument, message))
+}
+
+pub const fn tile_size(size: i128) -> usize {
+    assert!(size > 0 && size <= isize::MAX as i128, "a tile size must be positive (2.9.8)");
+    size as usize
+}
+
+/// Reports that the side condition of a proof does not hold.
+#[cold]
+pub fn overlap<C: Construct>(name: &'static str) -> bool {
+    let message = format!(
+        "different iterations of this loop would write the same elements of `{name}`, which is a race; check the \
+         strides in its index against the bounds of the loops, or use `#[acc::atomic]` or `seq`"
+    );
+    Origin::Directive(C::SITE).raise(Error::new(ErrorCode::InvalidArgument, message))
+}
+
+/// What `unsafe(independent)` expands to.
+///
+/// # Safety
+/// No iteration of the loop writes memory that another iteration uses.
+#[inline(always)]
+pub unsafe fn promise_independence() {}
+
+/// Whether this code runs in a kernel on a device with a memory of its own.
+#[inline(always)]
+pub fn is_offloaded() -> bool {
+    crate::api::on_device(DeviceType::NotHost)
+}
+
+/// Guards a `nohost` routine. The `host` device counts as a device, since the same program must run there.
+#[inline(always)]
+#[track_caller]
+pub fn require_device(name: &'static str) {
+    if !acc_kernels::gpu::active() && !host::is_in_kernel() {
+        let message = format!("`{name}` is a `nohost` routine; call it from a compute construct, or drop `nohost`");
+        Origin::routine(name).raise(Error::new(ErrorCode::WrongDeviceType, message));
+    }
+}

@@ -1,0 +1,5 @@
+//! What generated code calls for each directive.
+
+pub mod compute;
+pub mod directive;
+pub mod region;

@@ -1,0 +1,305 @@
+//! The calls that a compute construct makes.
+//!
+//! The order is `begin`, `wait`, `enter` for each clause, `window` for each variable of the body, `launch`, `exit`
+//! for each variable that may be copied out, and `end`. On shared memory with no tool registered, each is a branch.
+
+mod device;
+mod mirror;
+mod scratch;
+mod state;
+mod window;
+
+pub use crate::memory::Clause;
+pub use crate::state::queue::Queue;
+
+use crate::backend::Launch;
+use crate::base::DeviceType;
+use crate::base::error::{Error, ErrorCode};
+use crate::construct::compute::Serial;
+use crate::construct::directive::Section;
+use crate::data::{Element, Flat, Span, Zero};
+use crate::events;
+use crate::events::Origin;
+use crate::memory::Name;
+use crate::state::{Operation, icv};
+use crate::tools::examine::Role;
+use acc_kernels::kernel::{Site, Window};
+use device::Active;
+use state::Slow;
+use std::borrow::Cow;
+use std::cell::RefCell;
+use std::ops::Range;
+use std::{ptr, slice};
+
+/// How the body of a construct uses a variable.
+#[derive(Clone, Debug, Default)]
+pub struct Use {
+    pub written: bool,
+    /// The body needs all of it, as when it is passed to a function.
+    pub whole: bool,
+    /// `default(present)` applies.
+    pub must_be_present: bool,
+    /// The indices outside which the kernel touches nothing, if they are known.
+    pub touched: Option<Range<usize>>,
+    /// A `cache` directive may read any element that is present, even outside those.
+    pub staged: bool,
+}
+
+/// A variable of the region. The region itself keeps the data present until it ends, so a hold may be dropped.
+#[derive(Clone, Copy, Debug)]
+pub struct Hold(&'static str);
+
+impl Hold {
+    #[inline]
+    pub(crate) fn new(name: &'static str) -> Self {
+        Self(name)
+    }
+}
+
+/// A compute construct in progress.
+pub struct Region {
+    site: &'static Site,
+    on_device: bool,
+    slow: Option<Box<Slow>>,
+}
+
+impl Region {
+    /// `on_device` is false for `if(false)` and `self`, which run on the host's own data.
+    #[inline]
+    #[track_caller]
+    pub fn begin(site: &'static Site, on_device: bool, queue: Option<Queue>) -> Self {
+        let quick = icv::shares_memory() && !events::observed() && queue.is_none_or(Queue::is_valid);
+        let slow = if quick { None } else { Origin::Directive(site).check(Slow::begin(site, on_device, queue)) };
+        Self { site, on_device, slow }
+    }
+
+    #[inline]
+    fn origin(&self) -> Origin {
+        Origin::Directive(self.site)
+    }
+
+    #[inline]
+    fn active(&self) -> Option<&RefCell<Active>> {
+        self.slow.as_ref()?.active.as_ref()
+    }
+
+    /// Says that the data of a `kernels` construct is in place, and that its kernels follow as regions of their own.
+    #[inline]
+    pub fn enclose(&self) {
+        if let Some(slow) = &self.slow {
+            slow.enclose();
+        }
+    }
+
+    #[inline]
+    fn note(&self, name: &'static str, host: Span, role: Role) {
+        if !self.on_device && crate::state::handles::is_buffer(host) {
+            self.refuse_device_memory(name);
+        }
+        if let Some(slow) = &self.slow {
+            slow.note(name, host, role);
+        }
+    }
+
+    /// Says where the kernel stores the result of a reduction over `host`, which starts at the index `first`.
+    #[inline]
+    pub(crate) fn reduces<T: Element<Flat>>(&self, name: &'static str, host: *mut [T], first: usize, result: *mut T) {
+        self.note(
+            name,
+            Span { start: host.cast(), len: host.len(), kind: T::KIND },
+            Role::Reduced(first, result.cast()),
+        );
+    }
+
+    /// The `wait` clause. No queues means all of them.
+    #[track_caller]
+    pub fn wait(&self, device_number: Option<i128>, queues: &[Queue]) {
+        self.origin().check(match self.active() {
+            Some(active) => active.borrow().operation.wait_for(device_number, queues),
+            None => Operation::on_current(self.origin(), None)
+                .and_then(|operation| Operation::wait_on(operation.as_ref(), device_number, queues)),
+        });
+    }
+
+    /// `Host`, `Discrete` or `Nvidia`.
+    #[inline]
+    pub(crate) fn device_type(&self) -> DeviceType {
+        self.slow.as_ref().map_or(DeviceType::Host, |slow| slow.scene.device_type)
+    }
+
+    /// Whether the kernel works on the host's own memory, and has run when `launch` returns.
+    #[inline]
+    pub(crate) fn shares_memory(&self) -> bool {
+        self.active().is_none()
+    }
+
+    /// Whether a launch is a plain call: on the host's own memory, with no tool to tell.
+    #[inline]
+    pub(crate) fn is_direct(&self) -> bool {
+        self.slow.is_none()
+    }
+
+    /// Whether a tool looks at the variables as soon as the kernel has run.
+    #[inline]
+    pub(crate) fn is_examined(&self) -> bool {
+        self.slow.as_ref().is_some_and(|slow| slow.variables.is_some())
+    }
+
+    /// The multiprocessors of a GPU and the threads that each keeps resident.
+    pub(crate) fn gpu_size(&self) -> (u32, u32) {
+        self.active().map_or((1, 1), |active| {
+            let properties = active.borrow().operation.accelerator.device.properties();
+            (properties.multiprocessors, properties.threads_per_multiprocessor)
+        })
+    }
+
+    /// An explicit data clause. Enter `copy` and `copyin` before other clauses that may name the same data.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn enter<T: Element<M>, M>(
+        &self,
+        name: &'static str,
+        clause: Clause,
+        zero: Zero<T, M>,
+        data: &[T],
+        section: Section,
+    ) -> Hold {
+        let part = self.origin().check(section.indices(name, data.len()));
+        if let Some(active) = self.active() {
+            self.origin().check(active.borrow_mut().enter(
+                Name::explicit(name),
+                clause,
+                zero.0,
+                Span::of(data).part(part),
+            ));
+        } else if clause == Clause::DevicePtr && !self.on_device && !icv::shares_memory() {
+            self.refuse_device_memory(name);
+        }
+        Hold(name)
+    }
+
+    #[cold]
+    #[track_caller]
+    fn refuse_device_memory(&self, name: &'static str) -> ! {
+        let message =
+            format!("`{name}` is device memory, which a region that `if` or `self` keeps on the host cannot use");
+        self.origin().raise(Error::new(ErrorCode::InvalidArgument, message))
+    }
+
+    /// Lets kernels use `field` within the device's copy of `whole`, from which plain field accesses lead to it.
+    #[inline]
+    pub fn vouch<T: Element<M>, M, F: Element<N>, N>(&self, whole: &[T], field: &[F]) {
+        if let Some(active) = self.active().filter(|_| !T::DEEP) {
+            active.borrow().operation.accelerator.lock().table.add_field(Span::of(whole), Span::of(field));
+        }
+    }
+
+    /// Where the kernel finds a variable that it only reads.
+    #[inline]
+    #[track_caller]
+    pub fn window<T: Element<M>, M>(&self, name: &'static str, data: &[T], usage: Use) -> (Window<T>, Hold) {
+        (self.window_of(name, data.as_ptr().cast_mut(), data.len(), usage), Hold(name))
+    }
+
+    /// Where the kernel finds a variable that it may write.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn window_mut<T: Element<M>, M>(&self, name: &'static str, data: &mut [T], usage: Use) -> Window<T> {
+        self.window_of(name, data.as_mut_ptr(), data.len(), usage)
+    }
+
+    #[inline]
+    #[track_caller]
+    fn window_of<T: Element<M>, M>(&self, name: &'static str, start: *mut T, len: usize, usage: Use) -> Window<T> {
+        let span = Span { start: start.cast(), len, kind: T::KIND };
+        self.note(name, span, if usage.written { Role::Written } else { Role::Read });
+        let Some(active) = self.active() else { return Window { start, first: 0, count: len, len } };
+        let (address, part) =
+            self.origin().check(active.borrow_mut().window(Name { text: name, implicit: true }, span, &usage));
+        Window { start: ptr::with_exposed_provenance_mut(address), first: part.start, count: part.len(), len }
+    }
+
+    /// The address of a scalar's copy for the kernel to read, if the device has one of its own.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn locate<T: Copy + Send + Sync + 'static>(&self, value: &T) -> Option<*const T> {
+        let address = self.active()?.borrow_mut().locate(Span::of(slice::from_ref(value)));
+        self.origin().check(address).map(ptr::with_exposed_provenance)
+    }
+
+    /// Says that the kernel starts from the device's copy of a single value, if there is one.
+    #[inline]
+    pub(crate) fn reads_value<T: Element<M>, M>(&self, name: &'static str, value: &[T]) {
+        self.note(name, Span::of(value), Role::Value);
+    }
+
+    /// The device's value of a scalar if it is present, which takes a wait, or else the host's.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn current<T: Copy + Send + Sync + 'static>(&self, value: &T) -> T {
+        let mut current = *value;
+        if let Some(address) = self.locate(value) {
+            // SAFETY: the region keeps the mapping, which holds a `T` there.
+            unsafe { self.download(address, slice::from_mut(&mut current)) };
+        }
+        current
+    }
+
+    /// The same for the elements of an array, of which any parts may be present. With `only_written`, those that no
+    /// kernel has changed stay the host's.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn current_items<'a, T: Copy + Send + Sync + 'static>(
+        &self,
+        items: &'a [T],
+        only_written: bool,
+    ) -> Cow<'a, [T]> {
+        let mut current = Cow::Borrowed(items);
+        let Some(active) = self.active() else { return current };
+        let parts = active.borrow().present_parts(Span::of(items), only_written);
+        for part in parts {
+            let located = active.borrow_mut().locate(Span::of(&items[part.clone()]));
+            if let Some(address) = self.origin().check(located) {
+                // SAFETY: the region keeps the mapping, which holds these elements there.
+                unsafe { self.download(ptr::with_exposed_provenance(address), &mut current.to_mut()[part]) };
+            }
+        }
+        current
+    }
+
+    /// Runs a kernel, or queues it if the region is async.
+    ///
+    /// # Safety
+    /// The kernel uses only this region's windows and scratch memory, and those only as they were asked for.
+    #[inline]
+    #[track_caller]
+    pub(crate) unsafe fn launch(&self, launch: &Launch<'_>, serial: &Serial<'_>) {
+        match &self.slow {
+            None => (launch.host)(),
+            // SAFETY: the caller's promise.
+            Some(slow) => self.origin().check(unsafe { slow.examine(launch, serial) }),
+        }
+    }
+
+    /// Copies out whatever of `data` the region's clauses, explicit or implicit, want copied out.
+    #[inline]
+    #[track_caller]
+    pub fn exit<T: Element<M>, M>(&self, hold: Hold, data: &mut [T]) {
+        if let Some(active) = self.active() {
+            self.origin().check(active.borrow_mut().copy_out(hold.0, Span::of_mut(data)));
+        }
+    }
+
+    /// Ends the use of data that nothing wrote.
+    #[inline]
+    pub fn release(&self, _: Hold) {}
+
+    /// Releases the data. Dropping the region does that too, but does not report errors.
+    #[inline]
+    #[track_caller]
+    pub fn end(self) {
+        if let Some(active) = self.active() {
+            self.origin().check(active.borrow().operation.finish());
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! A region's own memory on the device, for private copies and the results of reductions.
+
+use super::Region;
+use super::device::Active;
+use crate::data::Span;
+use crate::memory::{Name, inbox};
+use std::cell::RefCell;
+use std::mem::MaybeUninit;
+use std::{ptr, slice};
+
+impl Region {
+    /// Device memory that lives until the region's kernels have run.
+    ///
+    /// # Panics
+    /// On shared memory, where the caller has the heap and the stack.
+    #[track_caller]
+    pub(crate) fn scratch(&self, bytes: usize, align: usize) -> *mut u8 {
+        ptr::with_exposed_provenance_mut(self.origin().check(self.own_memory().borrow_mut().scratch(bytes, align)))
+    }
+
+    /// A counter in device memory that is zero, and that each kernel leaves at zero.
+    #[track_caller]
+    pub(crate) fn ticket(&self) -> *mut u32 {
+        ptr::with_exposed_provenance_mut(self.origin().check(self.own_memory().borrow_mut().ticket()))
+    }
+
+    fn own_memory(&self) -> &RefCell<Active> {
+        self.active().expect("only a device with its own memory has scratch memory")
+    }
+
+    /// Copies to the device without blocking.
+    ///
+    /// # Safety
+    /// `to` is this region's scratch memory or lies in one of its windows, and has room.
+    #[track_caller]
+    pub(crate) unsafe fn upload<T: Copy>(&self, to: *mut T, data: &[T]) {
+        // SAFETY: any byte is valid as `MaybeUninit`.
+        let bytes = unsafe { slice::from_raw_parts(data.as_ptr().cast(), size_of_val(data)) };
+        self.origin().check(self.own_memory().borrow().operation.run(|work| work.upload_bytes(to.addr(), bytes)));
+    }
+
+    /// Starts the result of a reduction as a valid value, if some other wait could take the kernel's panic.
+    ///
+    /// # Safety
+    /// As for [`Region::upload`].
+    #[track_caller]
+    pub(crate) unsafe fn seed<T: Copy + Send + Sync + 'static>(&self, to: *mut T, data: &[T]) {
+        if self.own_memory().borrow().operation.scene.queue.is_some() && Span::of(data).kind.number().is_none() {
+            // SAFETY: the caller's promise.
+            unsafe { self.upload(to, data) };
+        }
+    }
+
+    /// Fetches the result of a reduction: later if an inbox is open for it, or else now.
+    ///
+    /// # Safety
+    /// As for [`Region::download`]; the result has been [seeded](Region::seed).
+    #[track_caller]
+    pub(crate) unsafe fn fetch<T: Copy + Send + Sync + 'static>(
+        &self,
+        name: &'static str,
+        from: *const T,
+        data: &mut [T],
+    ) {
+        let (active, to) = (self.own_memory().borrow(), Span::of_mut(data));
+        if active.operation.scene.queue.is_some() && inbox::takes(to, true) {
+            let name = Name { text: name, implicit: true };
+            self.origin().check(active.operation.run(|work| work.download(name, from.addr(), to)));
+        } else {
+            // SAFETY: the caller's promise.
+            unsafe { self.download(from, data) };
+        }
+    }
+
+    /// Waits for the region's queue and copies from the device.
+    ///
+    /// # Safety
+    /// `from` is this region's scratch memory or lies in one of its windows, and holds as many valid values.
+    #[track_caller]
+    pub(crate) unsafe fn download<T: Copy>(&self, from: *const T, data: &mut [T]) {
+        // SAFETY: any bytes are valid as `MaybeUninit`, and the caller vouches for what is stored.
+        let bytes =
+            unsafe { slice::from_raw_parts_mut(data.as_mut_ptr().cast::<MaybeUninit<u8>>(), size_of_val(data)) };
+        self.origin().check(self.own_memory().borrow().download(from.addr(), bytes));
+    }
+}

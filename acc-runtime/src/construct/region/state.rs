@@ -1,0 +1,99 @@
+//! What a region does unless it runs on the host's own memory with no tool listening.
+
+use super::device::Active;
+use crate::backend::Launch;
+use crate::base::error::Result;
+use crate::construct::compute::Serial;
+use crate::data::Span;
+use crate::events::{self, Edge, Origin, Scene, What};
+use crate::state::queue::Queue;
+use crate::state::registry::Target;
+use crate::state::{Operation, icv};
+use crate::tools::examine::{self, Buffers, Role, Variable};
+use acc_kernels::kernel::Site;
+use std::cell::{Cell, RefCell};
+
+/// A region that has data to move or tools to tell.
+pub(super) struct Slow {
+    pub scene: Scene,
+    pub active: Option<RefCell<Active>>,
+    /// What the kernel uses, if a tool examines it.
+    pub variables: Option<RefCell<Vec<Variable>>>,
+    /// It is one kernel of a `kernels` construct, which has the events of a construct for all of them.
+    is_part: bool,
+}
+
+thread_local! {
+    /// Whether the thread is between the kernels of a `kernels` construct.
+    static ENCLOSED: Cell<bool> = const { Cell::new(false) };
+}
+
+impl Slow {
+    pub fn begin(site: &'static Site, on_device: bool, queue: Option<Queue>) -> Result<Option<Box<Self>>> {
+        let origin = Origin::Directive(site);
+        let current = icv::current()?;
+        let operation = Operation::on(if on_device { current } else { Target::Host }, origin, queue)?;
+        if operation.is_none() && !events::observed() {
+            return Ok(None);
+        }
+        let scene = operation.as_ref().map_or(origin.on_host(), |operation| operation.scene);
+        let is_part = ENCLOSED.get();
+        if !is_part {
+            scene.emit(|| What::Compute(Edge::Start));
+        }
+        let active = operation.map(|operation| RefCell::new(Active::new(operation, is_part)));
+        let variables = examine::is_wanted(scene.device_type).then(RefCell::default);
+        Ok(Some(Box::new(Self { scene, active, variables, is_part })))
+    }
+
+    pub fn enclose(&self) {
+        self.active.iter().for_each(|active| active.borrow_mut().entered());
+        ENCLOSED.set(true);
+    }
+
+    pub fn note(&self, name: &'static str, host: Span, role: Role) {
+        self.variables.iter().for_each(|variables| variables.borrow_mut().push(Variable { name, host, role }));
+    }
+
+    /// Launches the kernel under the tools that are on.
+    ///
+    /// # Safety
+    /// As for `Region::launch`.
+    pub unsafe fn examine(&self, launch: &Launch<'_>, serial: &Serial<'_>) -> Result<()> {
+        // SAFETY: the caller's promise.
+        let run = |launch: &Launch<'_>| unsafe { self.launch(launch) };
+        let Some(variables) = self.variables.as_ref().map(RefCell::take) else { return run(launch) };
+        let (buffers, operation) = match self.active.as_ref().map(RefCell::borrow) {
+            None => (Buffers::of(&variables, None), None),
+            Some(active) => {
+                let (accelerator, is_held) =
+                    (active.operation.accelerator, |key| active.holdings.mappings.contains_key(&key));
+                let buffers = Buffers::of(&variables, Some((&accelerator.lock().table, &is_held)));
+                (buffers, Some(Operation::begin(accelerator, self.scene.origin, self.scene.queue)?))
+            }
+        };
+        // SAFETY: the region has noted each variable, and the operation is on its queue or the launch waits by itself.
+        unsafe { buffers.launch(operation.as_ref(), launch, serial, &run) }
+    }
+
+    unsafe fn launch(&self, launch: &Launch<'_>) -> Result<()> {
+        match &self.active {
+            // SAFETY: the caller's promise.
+            Some(active) => unsafe { active.borrow_mut().launch(launch) },
+            None => {
+                self.scene.around(|edge| What::Launch(edge, launch), launch.host);
+                Ok(())
+            }
+        }
+    }
+}
+
+impl Drop for Slow {
+    fn drop(&mut self) {
+        self.active = None;
+        if !self.is_part {
+            ENCLOSED.set(false);
+            self.scene.emit(|| What::Compute(Edge::End));
+        }
+    }
+}

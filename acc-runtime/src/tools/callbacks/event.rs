@@ -1,0 +1,202 @@
+//! An event as a callback sees it (sections 5.1 and 5.2).
+
+use crate::backend::Stream;
+use crate::base::DeviceType;
+use crate::base::error::Error;
+use crate::events::{self, Edge, Origin, Scene, What};
+use std::cell::Cell;
+
+macro_rules! kinds {
+    ($($(#[$doc:meta])* $name:ident = $number:literal for $pattern:pat,)*) => {
+        /// The standard's `acc_event_t`, with its numbers. Every start is followed by its end, unless an error
+        /// comes between them.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum EventKind {
+            $($(#[$doc])* $name = $number,)*
+        }
+
+        impl EventKind {
+            /// Every kind.
+            pub const ALL: &[Self] = &[$(Self::$name),*];
+
+            pub(crate) fn of(what: What<'_>) -> Self {
+                use {Edge::*, What::*};
+                match what {
+                    $($pattern => Self::$name,)*
+                }
+            }
+        }
+    };
+}
+
+kinds! {
+    /// A device is about to be initialised.
+    DeviceInitStart = 1 for DeviceInit(Start),
+    /// It has been initialised.
+    DeviceInitEnd = 2 for DeviceInit(End),
+    /// A device is about to be shut down.
+    DeviceShutdownStart = 3 for DeviceShutdown(Start),
+    /// It has been shut down.
+    DeviceShutdownEnd = 4 for DeviceShutdown(End),
+    /// The program is ending. No event follows.
+    RuntimeShutdown = 5 for RuntimeShutdown,
+    /// Host data has got a copy on the device.
+    Create = 6 for Create(_),
+    /// It has lost that copy.
+    Delete = 7 for Delete(_),
+    /// The runtime's pool has taken memory from the device.
+    Alloc = 8 for Alloc(_),
+    /// The pool gives memory back.
+    Free = 9 for Free(_),
+    /// `enter_data!` or the entry to a region begins.
+    EnterDataStart = 10 for EnterData(Start),
+    /// Its data actions are done or queued.
+    EnterDataEnd = 11 for EnterData(End),
+    /// `exit_data!` or the exit from a region begins.
+    ExitDataStart = 12 for ExitData(Start),
+    /// Its data actions are done or queued.
+    ExitDataEnd = 13 for ExitData(End),
+    /// `update!` begins.
+    UpdateStart = 14 for Update(Start),
+    /// Its transfers are done or queued.
+    UpdateEnd = 15 for Update(End),
+    /// A compute construct begins, before its data clauses.
+    ComputeConstructStart = 16 for Compute(Start),
+    /// It ends, after its data clauses.
+    ComputeConstructEnd = 17 for Compute(End),
+    /// A kernel is about to be queued.
+    EnqueueLaunchStart = 18 for Launch(Start, _),
+    /// It has been queued, and may not have run yet.
+    EnqueueLaunchEnd = 19 for Launch(End, _),
+    /// A copy to the device is about to be queued.
+    EnqueueUploadStart = 20 for Upload(Start, _),
+    /// It has been queued.
+    EnqueueUploadEnd = 21 for Upload(End, _),
+    /// A copy to the host is about to be queued.
+    EnqueueDownloadStart = 22 for Download(Start, _),
+    /// It has been queued.
+    EnqueueDownloadEnd = 23 for Download(End, _),
+    /// The thread is about to wait for a queue.
+    WaitStart = 24 for Wait(Start, _),
+    /// The queue's work has run.
+    WaitEnd = 25 for Wait(End, _),
+    /// A directive or routine has failed, and is about to panic or to return the error.
+    Error = 100 for Error(_),
+}
+
+impl EventKind {
+    /// Whether the device is locked during the event.
+    pub(super) fn holds_device(self) -> bool {
+        use EventKind::*;
+        let number = self as u32;
+        number < EnterDataStart as u32 && self != RuntimeShutdown
+            || (EnqueueLaunchStart as u32..=EnqueueDownloadEnd as u32).contains(&number)
+    }
+}
+
+/// What has happened, and where.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Event<'a> {
+    /// Which of the standard's events this is.
+    pub kind: EventKind,
+    /// `None` if the thread has not chosen a device.
+    pub device_type: DeviceType,
+    /// The number of the device among those of its type.
+    pub device_number: usize,
+    /// Host threads are numbered from 0 in the order of their first events.
+    pub thread: usize,
+    /// The async queue, or `None` for synchronous work.
+    pub queue: Option<u64>,
+    /// The name of the directive, such as `parallel` or `enter_data`, or of the routine.
+    pub construct: &'static str,
+    /// Whether `construct` names a routine.
+    pub in_routine: bool,
+    /// Whether the runtime acts on its own, as for an implicit data clause or the wait that ends a directive.
+    pub implicit: bool,
+    /// The source file of the directive or call; empty at the end of the program.
+    pub file: &'static str,
+    /// The line of the directive or call.
+    pub line: u32,
+    /// The last line of the construct.
+    pub end_line: u32,
+    /// The function around the directive; empty if it is not known.
+    pub function: &'static str,
+    /// What belongs to this kind of event.
+    pub detail: Detail<'a>,
+    pub(super) stream: Option<Stream>,
+    /// What C callbacks pass from the start of an event to its end.
+    pub(super) tool_info: Cell<usize>,
+}
+
+/// The standard's `acc_event_info`.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Detail<'a> {
+    /// For `Create`, `Delete`, `Alloc`, `Free` and transfers.
+    #[non_exhaustive]
+    Data {
+        /// Empty for the argument of a routine and for the runtime's own memory.
+        variable: &'static str,
+        /// The size of the data.
+        bytes: usize,
+        /// Its address on the host, or 0.
+        host: usize,
+        /// Its address on the device.
+        device: usize,
+    },
+    /// For launches.
+    #[non_exhaustive]
+    Launch {
+        /// The gangs in each dimension.
+        gangs: [u32; 3],
+        /// The workers of each gang.
+        workers: u32,
+        /// The lanes of each worker.
+        vector_length: u32,
+    },
+    /// For `Error`.
+    Error(&'a Error),
+    /// For all other events. A later version may give some of them a variant of their own.
+    Other,
+}
+
+impl<'a> Event<'a> {
+    pub(super) fn new(scene: &Scene, what: What<'a>) -> Self {
+        let site = scene.origin.site();
+        let data = what.bytes();
+        let detail = match (what, data) {
+            (_, Some(it)) => Detail::Data { variable: it.variable, bytes: it.count, host: it.host, device: it.device },
+            (What::Launch(_, it), _) => {
+                Detail::Launch { gangs: it.gangs, workers: it.workers, vector_length: it.lanes }
+            }
+            (What::Error(error), _) => Detail::Error(error),
+            _ => Detail::Other,
+        };
+        let implicit = match what {
+            What::DeviceInit(_) => !site.construct.starts_with("init"),
+            What::EnterData(_) | What::ExitData(_) => scene.origin.is_compute(),
+            What::Wait(_, implicit) => implicit,
+            What::Error(_) | What::RuntimeShutdown => true,
+            _ => data.is_some_and(|bytes| bytes.implicit),
+        };
+        Self {
+            kind: EventKind::of(what),
+            device_type: scene.device_type,
+            device_number: scene.device_number,
+            thread: events::thread(),
+            queue: scene.queue,
+            construct: site.construct,
+            in_routine: !matches!(scene.origin, Origin::Directive(_)),
+            implicit,
+            file: site.file,
+            line: site.line,
+            end_line: site.end_line,
+            function: site.function,
+            detail,
+            stream: scene.stream,
+            tool_info: Cell::new(0),
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! The registered callbacks, and the order in which they are called (sections 5.4 and 5.5).
+
+use super::{Event, EventKind};
+use crate::events::{self, Edge, Scene, Started, What};
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+#[derive(Clone)]
+pub(super) enum Routine {
+    Rust(Arc<dyn Fn(&Event<'_>) + Send + Sync>),
+    #[cfg(unix)]
+    C(super::c::Callback),
+}
+
+impl Routine {
+    fn address(&self) -> usize {
+        match self {
+            Self::Rust(closure) => Arc::as_ptr(closure).addr(),
+            #[cfg(unix)]
+            Self::C(function) => *function as usize,
+        }
+    }
+
+    fn call(&self, event: &Event<'_>) {
+        match self {
+            Self::Rust(closure) => closure(event),
+            // SAFETY: whoever registered it promised that it is a callback.
+            #[cfg(unix)]
+            Self::C(function) => unsafe { super::c::call(*function, event) },
+        }
+    }
+}
+
+struct Entry {
+    kind: EventKind,
+    routine: Routine,
+    /// Grows from entry to entry, so that a walk keeps its place while callbacks change the list.
+    serial: u64,
+    references: usize,
+    enabled: bool,
+}
+
+pub(super) struct List {
+    entries: Vec<Entry>,
+    added: u64,
+    pub disabled: bool,
+    pub disabled_kinds: Vec<EventKind>,
+}
+
+static LIST: Mutex<List> =
+    Mutex::new(List { entries: Vec::new(), added: 0, disabled: false, disabled_kinds: Vec::new() });
+
+thread_local! {
+    pub(super) static THREAD_ENABLED: Cell<bool> = const { Cell::new(true) };
+    /// The event whose callback this thread is in.
+    static HANDLING: Cell<Option<EventKind>> = const { Cell::new(None) };
+    static TOOL_INFO: Started<usize> = const { Started::new() };
+}
+
+fn list() -> MutexGuard<'static, List> {
+    LIST.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(super) fn change(change: impl FnOnce(&mut List)) {
+    crate::tools::announce_exit();
+    let mut list = list();
+    change(&mut list);
+    events::want_callbacks(!list.disabled && !list.entries.is_empty());
+}
+
+impl List {
+    fn find(&self, kind: EventKind, routine: &Routine) -> Option<usize> {
+        self.entries.iter().position(|entry| entry.kind == kind && entry.routine.address() == routine.address())
+    }
+
+    pub fn add(&mut self, kind: EventKind, routine: &Routine) {
+        match self.find(kind, routine) {
+            Some(at) => self.entries[at].references += 1,
+            None => {
+                self.added += 1;
+                let (routine, serial) = (routine.clone(), self.added);
+                self.entries.push(Entry { kind, routine, serial, references: 1, enabled: true });
+            }
+        }
+    }
+
+    pub fn remove(&mut self, kind: EventKind, routine: &Routine) {
+        if let Some(at) = self.find(kind, routine) {
+            self.entries[at].references -= 1;
+            self.entries.retain(|entry| entry.references > 0);
+        }
+    }
+
+    pub fn toggle(&mut self, kind: EventKind, routine: &Routine, enabled: bool) {
+        if let Some(at) = self.find(kind, routine) {
+            self.entries[at].enabled = enabled;
+        }
+    }
+
+    /// The callback to call after the one numbered `last`.
+    fn next(&self, kind: EventKind, last: u64, backwards: bool) -> Option<(u64, Routine)> {
+        if self.disabled || self.disabled_kinds.contains(&kind) || !THREAD_ENABLED.get() {
+            return None;
+        }
+        let mut due = self.entries.iter().filter(|entry| entry.kind == kind && entry.enabled);
+        let entry = if backwards { due.rfind(|it| it.serial < last) } else { due.find(|it| it.serial > last) }?;
+        Some((entry.serial, entry.routine.clone()))
+    }
+}
+
+/// Calls the callbacks of an event, none of them with the list locked.
+pub(crate) fn dispatch(scene: &Scene, what: What<'_>) {
+    let (event, outer) = (Event::new(scene, what), HANDLING.get());
+    // An error callback may shut a device down, which has events of its own. Other callbacks do not hear of what they do.
+    if outer.is_some_and(|outer| outer != EventKind::Error || event.kind == EventKind::Error) {
+        return;
+    }
+    let ends = what.edge() == Some(Edge::End);
+    if ends {
+        event.tool_info.set(Started::end(&TOOL_INFO, what).unwrap_or(0));
+    }
+    let next = |last| list().next(event.kind, last, ends);
+    let mut due = next(if ends { u64::MAX } else { 0 });
+    while let Some((serial, routine)) = due {
+        HANDLING.set(Some(event.kind));
+        let called = panic::catch_unwind(AssertUnwindSafe(|| routine.call(&event)));
+        HANDLING.set(outer);
+        match called {
+            Ok(()) => due = next(serial),
+            Err(payload) if event.kind == EventKind::Error => panic::resume_unwind(payload),
+            Err(_) => {
+                crate::base::warn(format_args!(
+                    "a callback for {:?} panicked, so the program cannot go on",
+                    event.kind
+                ));
+                std::process::abort();
+            }
+        }
+    }
+    if what.edge() == Some(Edge::Start) {
+        Started::start(&TOOL_INFO, what, event.tool_info.get());
+    }
+}
+
+pub(crate) fn is_handling_error() -> bool {
+    HANDLING.get() == Some(EventKind::Error)
+}
+
+/// Stands before the lock of a device, which the thread that runs a callback may hold already.
+#[inline]
+pub(crate) fn refuse_directives() {
+    if let Some(kind) = HANDLING.get().filter(|kind| kind.holds_device()) {
+        panic!("a callback for {kind:?} used a directive or a data routine; note the event, and act on it afterwards");
+    }
+}
