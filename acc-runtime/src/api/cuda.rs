@@ -1,7 +1,6 @@
 //! The CUDA handles of the current device (appendix A.2.1). They are good until it is shut down.
 
-use crate::backend::NativeHandles;
-use crate::base::DeviceType;
+use crate::backend::CudaHandles;
 use crate::base::error::{Error, ErrorCode, Result};
 use crate::events::Origin;
 use crate::state::queue::{Integer, Queue};
@@ -11,7 +10,7 @@ use std::ptr;
 
 fn on_gpu(origin: Origin, queue: Option<Queue>) -> Result<Option<Operation>> {
     let number = queue.map_or(Ok(None), Queue::value)?;
-    let Some(gpu) = icv::current()?.accelerator().filter(|it| it.kind == DeviceType::Nvidia) else { return Ok(None) };
+    let Some(gpu) = icv::current()?.accelerator().filter(|it| it.device.cuda().is_some()) else { return Ok(None) };
     if number.is_some() {
         // `ACC_SYNCHRONOUS` would leave the queue without a stream.
         gpu.connect(origin)?.queues.open(&*gpu.device, number)?;
@@ -20,9 +19,9 @@ fn on_gpu(origin: Origin, queue: Option<Queue>) -> Result<Option<Operation>> {
 }
 
 #[track_caller]
-fn handles(name: &'static str) -> Option<NativeHandles> {
+fn handles(name: &'static str) -> Option<CudaHandles> {
     let origin = Origin::routine(name);
-    origin.check(on_gpu(origin, None))?.accelerator.device.native_handles()
+    origin.check(on_gpu(origin, None))?.accelerator.device.cuda()?.handles()
 }
 
 /// The `CUdevice` of the current device, or `None` if that is no NVIDIA GPU.
@@ -70,8 +69,9 @@ pub unsafe fn set_cuda_stream(queue: impl Integer, stream: *mut c_void) -> Resul
             ));
         }
         operation.synchronize()?;
+        let cuda = operation.accelerator.device.cuda().ok_or_else(no_gpu)?;
         // SAFETY: the caller's promise.
-        let stream = unsafe { operation.accelerator.device.adopt_stream(stream.expose_provenance()) }?;
+        let stream = unsafe { cuda.adopt_stream(stream.expose_provenance()) }?;
         operation.run(|work| {
             work.state.queues.replace(work.queue, stream);
             Ok(())

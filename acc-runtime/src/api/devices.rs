@@ -1,13 +1,14 @@
 //! Choosing, starting and describing devices (sections 3.2.1 to 3.2.8 and 3.2.15).
 
+use crate::backend::host;
 use crate::base::DeviceType;
-use crate::base::environment::environment;
 use crate::base::error::Result;
-use crate::base::os::{host_memory, host_properties};
+use crate::base::os::host_memory;
 use crate::construct::directive::Control;
 use crate::events::Origin;
 use crate::state::queue::Integer;
 use crate::state::registry::Target;
+use crate::state::start::environment;
 use crate::state::{icv, registry};
 
 /// What [`get_property`] can tell of a device.
@@ -40,7 +41,7 @@ fn query(name: &'static str) -> Origin {
 #[track_caller]
 pub fn get_num_devices(device_type: DeviceType) -> usize {
     query("get_num_devices");
-    registry::devices(device_type).map_or(0, |devices| devices.len())
+    icv::backend(device_type).and_then(registry::devices).map_or(0, |devices| devices.len())
 }
 
 /// Makes this thread use a device of this type: the one that it used last, or else the default.
@@ -75,12 +76,11 @@ pub fn set_device_num(device_num: impl Integer, device_type: DeviceType) -> Resu
 #[track_caller]
 pub fn get_device_num(device_type: DeviceType) -> Option<usize> {
     query("get_device_num");
-    icv::preferred(device_type).ok().map(|target| target.identity().1)
+    icv::backend(device_type).and_then(icv::preferred).ok().map(|target| target.identity().1)
 }
 
 fn described(device_num: impl Integer, device_type: DeviceType) -> Option<Target> {
-    if device_type == DeviceType::Current { icv::current() } else { registry::device(device_type, device_num.widen()) }
-        .ok()
+    if device_type == DeviceType::Current { icv::current() } else { icv::device(device_type, device_num.widen()) }.ok()
 }
 
 /// A numeric property, or `None` if there is no such device or the property is text. With [`DeviceType::Current`]
@@ -103,7 +103,7 @@ pub fn get_property(device_num: impl Integer, device_type: DeviceType, property:
 pub fn get_property_string(device_num: impl Integer, device_type: DeviceType, property: Property) -> Option<String> {
     query("get_property_string");
     let accelerator = described(device_num, device_type)?.accelerator();
-    let properties = accelerator.map_or_else(host_properties, |accelerator| accelerator.device.properties().clone());
+    let properties = accelerator.map_or_else(host::properties, |accelerator| accelerator.device.properties().clone());
     match property {
         Property::Name => Some(properties.name),
         Property::Vendor => Some(properties.vendor),
@@ -153,16 +153,5 @@ pub fn shutdown_device(device_num: impl Integer, device_type: DeviceType) -> Res
 /// Whether the calling code runs on a device of this type. It works inside kernels, and on a GPU it is a constant.
 #[inline(always)]
 pub fn on_device(device_type: DeviceType) -> bool {
-    use DeviceType::{Current, Discrete, Host, NotHost, Nvidia};
-    if acc_kernels::gpu::active() {
-        matches!(device_type, Nvidia | NotHost | Current)
-    } else if in_discrete_kernel() {
-        matches!(device_type, Discrete | NotHost | Current)
-    } else {
-        matches!(device_type, Host) || matches!(device_type, Current) && icv::shares_memory()
-    }
-}
-
-fn in_discrete_kernel() -> bool {
-    icv::kernel().device == DeviceType::Discrete
+    icv::runs_on(device_type)
 }

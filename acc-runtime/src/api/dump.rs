@@ -16,7 +16,7 @@ pub fn present_dump() {
 }
 
 fn describe(accelerator: &Accelerator) -> String {
-    let (Accelerator { kind, number, .. }, state) = (accelerator, accelerator.lock());
+    let ((kind, number), state) = (accelerator.identity(), accelerator.lock());
     let mappings: Vec<&Mapping> = state.table.keys().into_iter().map(|key| &state.table[key]).collect();
     if mappings.is_empty() {
         return format!("nothing is present on {kind}:{number}");

@@ -11,7 +11,7 @@ use crate::data::{Sequence, SequenceMut, Span};
 use crate::events::Origin;
 use crate::memory::{Name, Work, check_section};
 use crate::state::queue::{ASYNC_SYNC, Integer, Queue};
-use crate::state::registry::{self, Target};
+use crate::state::registry::Target;
 use crate::state::{Operation, icv};
 use std::ops::Range;
 
@@ -156,8 +156,8 @@ pub(crate) fn between_devices(
     (from, from_device): (Span, i128),
     queue: impl Integer,
 ) -> Result<()> {
-    let to_device = registry::device(DeviceType::Current, to_device)?;
-    let from_device = registry::device(DeviceType::Current, from_device)?;
+    let to_device = icv::device(DeviceType::Current, to_device)?;
+    let from_device = icv::device(DeviceType::Current, from_device)?;
     let bytes = to.bytes();
     let mut buffer = Box::<[u8]>::new_uninit_slice(bytes);
     let carried = Span { start: buffer.as_mut_ptr().cast(), ..from };

@@ -13,8 +13,8 @@ pub mod interop;
 mod memcpy;
 mod queues;
 
-pub use crate::base::DeviceType;
 pub use crate::base::error::{Error, ErrorCode};
+pub use crate::base::{DeviceType, OPENACC_VERSION};
 pub use crate::construct::directive::DevicePtr;
 pub use crate::data::{Data, Element};
 pub use crate::state::handles::Global;
@@ -28,6 +28,3 @@ pub use devices::*;
 pub use dump::present_dump;
 pub use memcpy::*;
 pub use queues::*;
-
-/// The version of the standard as year and month: the `_OPENACC` of OpenACC 3.3.
-pub const OPENACC_VERSION: u32 = 202211;

@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::construct::directive::Executable;
 use crate::events::Origin;
 use crate::state::queue::{ASYNC_SYNC, Integer, Queue};
-use crate::state::{Operation, icv, registry};
+use crate::state::{Operation, icv};
 
 /// Calls `look` with a test of queues on the current device or another of its type.
 #[track_caller]
@@ -18,7 +18,7 @@ fn testing<R>(
     look: impl FnOnce(&dyn Fn(&[Queue]) -> Result<bool>) -> Result<R>,
 ) -> R {
     let origin = Origin::routine(name);
-    let target = device_num.map_or_else(icv::current, |number| registry::device(DeviceType::Current, number));
+    let target = device_num.map_or_else(icv::current, |number| icv::device(DeviceType::Current, number));
     let operation = origin.check(target.and_then(|target| Operation::on(target, origin, None)));
     origin.check(look(&|queues| match &operation {
         Some(operation) => operation.test(queues),

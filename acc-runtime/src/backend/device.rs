@@ -1,12 +1,7 @@
-//! What a back end provides. Reference counts, pools, staging and ordering live above this trait.
+//! One device of a back end. Reference counts, pools, staging and ordering live above this trait.
 
 use crate::base::error::Result;
-use acc_kernels::kernel::{ANCHORS, Anchor, Site};
-use std::any::TypeId;
-use std::mem::MaybeUninit;
-
-/// A place in a device's memory.
-pub(crate) type Address = usize;
+use crate::base::{Address, Launch, Stream};
 
 /// What [`Device::allocate`] and [`Device::allocate_pinned`] align to.
 pub(crate) const ALIGNMENT: usize = 256;
@@ -25,10 +20,6 @@ pub(crate) struct Properties {
     pub threads_per_multiprocessor: u32,
 }
 
-/// A back end's handle for a sequence of work that runs in order, independently of other streams.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Stream(pub usize);
-
 /// A back end's handle for a point in a stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Event(pub usize);
@@ -40,22 +31,6 @@ pub(crate) enum Transfer {
     Download { from: Address, to: *mut u8 },
     Within { from: Address, to: Address },
     Zero { to: Address },
-}
-
-/// One kernel with its arguments and geometry.
-#[cfg_attr(not(feature = "nvidia"), expect(dead_code, reason = "only a GPU needs the arguments"))]
-pub(crate) struct Launch<'a> {
-    pub site: &'static Site,
-    /// `Kernel::id`.
-    pub id: TypeId,
-    /// The bytes of the `Kernel` value, padding included.
-    pub params: &'a [MaybeUninit<u8>],
-    pub anchors: [*mut Anchor; ANCHORS],
-    pub gangs: [u32; 3],
-    pub workers: u32,
-    pub lanes: u32,
-    /// Runs the whole kernel on the host's cores. A CPU device calls it once.
-    pub host: &'a dyn Fn(),
 }
 
 /// One device with a memory of its own.
@@ -181,22 +156,26 @@ pub(crate) trait Device: Send + Sync {
     /// Sets the address of the list of declared statics, which later kernels are given.
     fn set_globals(&self, directory: Address);
 
-    /// The driver's own handles, for sharing with other CUDA code. Such a device's streams are the driver's too.
-    fn native_handles(&self) -> Option<NativeHandles> {
+    /// What it can share with other CUDA code, if CUDA drives it.
+    fn cuda(&self) -> Option<&dyn CudaInterop> {
         None
     }
+}
+
+/// The capability of a device whose [`Stream`]s are `CUstream`s.
+pub(crate) trait CudaInterop {
+    /// `None` while the device is not connected.
+    fn handles(&self) -> Option<CudaHandles>;
 
     /// Takes a stream that other code has made, which `destroy_stream` then leaves to that code.
     ///
     /// # Safety
     /// `native` is a stream of this device's context, and outlives the connection.
-    unsafe fn adopt_stream(&self, native: usize) -> Result<Stream> {
-        Ok(Stream(native))
-    }
+    unsafe fn adopt_stream(&self, native: usize) -> Result<Stream>;
 }
 
 /// A `CUdevice` and a `CUcontext`.
-pub(crate) struct NativeHandles {
+pub(crate) struct CudaHandles {
     pub device: i32,
     pub context: usize,
 }

@@ -1,25 +1,64 @@
 //! The host's cores with a memory of their own. Work runs as it is queued; its failures wait for `synchronize`.
 //!
 //! As on a GPU, every byte of that memory has a value once the work that wrote it has ended, even a byte of padding.
-//! The engine relies on it where it lets a kernel read some bytes of a struct as numbers.
+//! The present table relies on it where it lets a kernel read some bytes of a struct as numbers.
 
-use crate::backend::{ALIGNMENT, Address, Device, Event, Launch, Properties, Stream, Transfer};
-use crate::base::DeviceType;
+use super::{
+    ALIGNMENT, Address, Backend, Device, Event, Execution, Launch, Properties, Stream, Transfer, Unavailable, host,
+};
 use crate::base::error::{Error, ErrorCode, Result};
+use crate::base::kernel_context::{self, KernelContext};
 use crate::base::os::freeze::freeze;
-use crate::base::os::host_properties;
-use crate::state::icv;
+use crate::base::{DeviceType, environment};
 use std::alloc::{self, Layout};
 use std::collections::HashMap;
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 /// Fresh memory holds this, so that a forgotten upload does not pass for zeros.
 const GARBAGE: u8 = 0xA5;
 
-pub(crate) struct Discrete {
+const MOST_DEVICES: usize = 64;
+
+#[derive(Clone, Copy)]
+struct DiscreteSettings {
+    devices: usize,
+    memory: Option<usize>,
+}
+
+static SETTINGS: LazyLock<Result<DiscreteSettings>> = LazyLock::new(|| {
+    let count = |text: &str| text.parse().ok().filter(|count| (1..=MOST_DEVICES).contains(count));
+    let counts = format!("a number from 1 to {MOST_DEVICES}");
+    Ok(DiscreteSettings {
+        devices: environment::variable("ACC_DISCRETE_DEVICES", &counts, count)?.unwrap_or(1),
+        memory: environment::bytes("ACC_DISCRETE_MEMORY")?,
+    })
+});
+
+pub(super) struct Discrete;
+
+impl Backend for Discrete {
+    fn device_type(&self) -> DeviceType {
+        DeviceType::Discrete
+    }
+
+    fn execution(&self) -> Execution {
+        Execution::SeparateMemory
+    }
+
+    fn read_environment(&self) -> Result<()> {
+        SETTINGS.clone().map(drop)
+    }
+
+    fn probe(&self) -> Result<Vec<Box<dyn Device>>, Unavailable> {
+        let DiscreteSettings { devices, memory } = SETTINGS.clone()?;
+        Ok((0..devices).map(|_| Box::new(DiscreteDevice::new(memory)) as _).collect())
+    }
+}
+
+struct DiscreteDevice {
     properties: Properties,
     used: AtomicUsize,
     streams: AtomicUsize,
@@ -27,9 +66,9 @@ pub(crate) struct Discrete {
     failures: Mutex<HashMap<usize, Error>>,
 }
 
-impl Discrete {
-    pub fn new(memory: Option<usize>) -> Self {
-        let host = host_properties();
+impl DiscreteDevice {
+    fn new(memory: Option<usize>) -> Self {
+        let host = host::properties();
         let memory = memory.unwrap_or(if host.memory > 0 { host.memory } else { isize::MAX as usize });
         Self {
             properties: Properties { name: format!("{} with discrete memory", host.name), memory, ..host },
@@ -62,7 +101,7 @@ fn freeze_memory() {
     freeze(ptr::null_mut());
 }
 
-impl Device for Discrete {
+impl Device for DiscreteDevice {
     fn properties(&self) -> &Properties {
         &self.properties
     }
@@ -137,8 +176,8 @@ impl Device for Discrete {
     }
 
     unsafe fn launch(&self, stream: Stream, launch: &Launch<'_>) -> Result<()> {
-        let kernel = icv::Kernel { device: DeviceType::Discrete, globals: self.globals.load(Ordering::Relaxed) };
-        let run = AssertUnwindSafe(|| icv::in_kernel(kernel, launch.host));
+        let kernel = KernelContext { device: DeviceType::Discrete, globals: self.globals.load(Ordering::Relaxed) };
+        let run = AssertUnwindSafe(|| kernel_context::enter(kernel, launch.host));
         let outcome = panic::catch_unwind(run);
         freeze_memory();
         if let Err(payload) = outcome {

@@ -52,3 +52,9 @@ impl std::fmt::Display for DeviceType {
         })
     }
 }
+/// A place in a device's memory.
+pub(crate) type Address = usize;
+
+/// A back end's handle for a sequence of work that runs in order, independently of other streams.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Stream(pub usize);

@@ -1,7 +1,7 @@
 //! The place that the runtime is working for, and the one way in which errors leave it.
 
 use crate::base::error::{Error, Result};
-use crate::base::{DeviceType, warn};
+use crate::base::{DeviceType, current_device, warn};
 use crate::events::{Scene, What};
 use acc_kernels::kernel::Site;
 use std::panic::Location;
@@ -38,7 +38,7 @@ impl Origin {
 
     /// On the thread's device, whichever that is.
     pub fn scene(self) -> Scene {
-        let (device_type, device_number) = crate::state::icv::selected();
+        let (device_type, device_number) = current_device::identity();
         Scene { origin: self, device_type, device_number, queue: None, stream: None }
     }
 

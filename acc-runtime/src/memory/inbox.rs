@@ -7,6 +7,7 @@ use super::allocator::Block;
 use super::ranges::{overlap, within};
 use super::{Accelerator, Work};
 use crate::backend::Stream;
+use crate::base::current_device;
 use crate::base::error::Result;
 use crate::data::{Element, Span};
 use crate::events::{Origin, Scene};
@@ -102,7 +103,7 @@ impl Inbox {
     /// A kernel takes a single value from the host, so that gets an inbox only if one directive has it `alone`.
     #[inline]
     pub fn open<T: Element<M>, M>(site: &'static Site, data: &[T], alone: bool) -> Self {
-        let is_wanted = (alone || T::DEEP || data.len() > 1) && !crate::state::icv::shares_memory();
+        let is_wanted = (alone || T::DEEP || data.len() > 1) && !current_device::shares_memory();
         Self { site, buffers: if is_wanted { claim(Span::of(data)) } else { Vec::new() }, this_thread: PhantomData }
     }
 

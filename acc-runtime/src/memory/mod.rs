@@ -5,6 +5,7 @@
 mod actions;
 mod allocator;
 mod claims;
+mod exit;
 #[doc(hidden)]
 pub(crate) mod globals;
 pub(crate) mod inbox;
@@ -23,7 +24,7 @@ pub(crate) use queues::Access;
 pub(crate) use ranges::{check_section, overlap};
 pub(crate) use table::{Claim, Fit, Key, Mapping, Name, Owner, Table};
 
-use crate::backend::Device;
+use crate::backend::{Backend, Device, Execution};
 use crate::base::DeviceType;
 use crate::base::error::{Error, ErrorCode, Result};
 use crate::events::{Origin, Scene, What};
@@ -33,10 +34,10 @@ use queues::Queues;
 use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 
 pub(crate) struct Accelerator {
-    pub kind: DeviceType,
+    pub backend: &'static dyn Backend,
     pub number: usize,
     pub device: Box<dyn Device>,
-    pub state: Mutex<State>,
+    state: Mutex<State>,
 }
 
 #[derive(Default)]
@@ -86,8 +87,12 @@ impl Work<'_> {
 }
 
 impl Accelerator {
-    pub fn new(kind: DeviceType, number: usize, device: Box<dyn Device>) -> Self {
-        Self { kind, number, device, state: Mutex::default() }
+    pub fn new(backend: &'static dyn Backend, number: usize, device: Box<dyn Device>) -> Self {
+        Self { backend, number, device, state: Mutex::default() }
+    }
+
+    pub fn identity(&self) -> (DeviceType, usize) {
+        (self.backend.device_type(), self.number)
     }
 
     pub fn lock(&self) -> MutexGuard<'_, State> {
@@ -108,7 +113,7 @@ impl Accelerator {
     }
 
     pub fn scene(&self, origin: Origin, queue: Option<u64>) -> Scene {
-        Scene { origin, device_type: self.kind, device_number: self.number, queue, stream: None }
+        Scene { origin, device_type: self.backend.device_type(), device_number: self.number, queue, stream: None }
     }
 
     pub fn work(&'static self, scene: Scene, queue: usize) -> Work<'static> {
@@ -116,21 +121,21 @@ impl Accelerator {
     }
 
     /// Locks the device, and initialises it if need be.
-    pub fn connect(&self, origin: Origin) -> Result<MutexGuard<'_, State>> {
+    pub fn connect(&'static self, origin: Origin) -> Result<MutexGuard<'static, State>> {
         self.device.check_process()?;
         let mut state = self.lock();
         if !state.connected {
             self.scene(origin, None).around(What::DeviceInit, || self.device.init())?;
             state.connected = true;
-            if self.kind == DeviceType::Nvidia {
-                crate::state::exit::finish_queues_at_exit();
+            if self.backend.execution() == Execution::Gpu && state.epoch == 0 {
+                exit::finish_queues_at_exit(self);
             }
         }
         Ok(state)
     }
 
     /// Memory that the pool holds for reuse counts as free.
-    pub fn free_memory(&self, origin: Origin) -> Result<usize> {
+    pub fn free_memory(&'static self, origin: Origin) -> Result<usize> {
         let state = self.connect(origin)?;
         Ok(self.device.free_memory()? + state.memory.spare_bytes)
     }

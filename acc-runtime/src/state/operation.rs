@@ -1,7 +1,6 @@
 //! One directive's use of one device.
 
 use crate::base::DeviceType;
-use crate::base::environment::environment;
 use crate::base::error::Result;
 use crate::events::{Origin, Scene};
 use crate::memory::globals::directory;
@@ -9,6 +8,7 @@ use crate::memory::{Accelerator, Work};
 use crate::state::icv;
 use crate::state::queue::Queue;
 use crate::state::registry::{self, Target};
+use crate::state::start::environment;
 
 /// Holds the directive's queue, and keeps the device from being shut down.
 pub(crate) struct Operation {
@@ -77,7 +77,7 @@ impl Operation {
     pub fn wait_for(&self, device_number: Option<i128>, queues: &[Queue]) -> Result<()> {
         let other = match device_number {
             Some(number) if number != self.accelerator.number as i128 => {
-                Self::on(registry::device(self.accelerator.kind, number)?, self.scene.origin, None)?
+                Self::on(registry::device(self.accelerator.backend, number)?, self.scene.origin, None)?
             }
             _ => None,
         };
@@ -126,7 +126,7 @@ impl Operation {
         if let Some(operation) = operation {
             return operation.wait_for(device_number, queues);
         }
-        device_number.map(|number| registry::device(DeviceType::Host, number)).transpose()?;
+        device_number.map(|number| icv::device(DeviceType::Host, number)).transpose()?;
         queues.iter().try_for_each(|queue| queue.value().map(drop))
     }
 }

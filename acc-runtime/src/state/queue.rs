@@ -11,9 +11,6 @@ pub const ASYNC_SYNC: i32 = -2;
 /// The queue that is the default when a thread starts.
 pub const ASYNC_DEFAULT: i32 = -3;
 
-/// The initial default queue, out of the way of the small numbers that programs use.
-pub(crate) const INITIAL: u64 = i32::MAX as u64;
-
 /// A primitive integer or a reference to one, as the number of a queue or a device. It is sealed.
 #[diagnostic::on_unimplemented(
     message = "a size, a queue or the number of a device must be an integer, not `{Self}`",
@@ -72,7 +69,7 @@ impl Queue {
         match i32::try_from(self.0) {
             Ok(ASYNC_NOVAL) => Ok(icv::default_queue()),
             Ok(ASYNC_SYNC) => Ok(None),
-            Ok(ASYNC_DEFAULT) => Ok(Some(INITIAL)),
+            Ok(ASYNC_DEFAULT) => Ok(Some(icv::INITIAL_QUEUE)),
             _ => u64::try_from(self.0).map(Some).map_err(|_| {
                 let fix = "use a number from 0 up, `ASYNC_NOVAL`, `ASYNC_SYNC` or `ASYNC_DEFAULT`";
                 Error::new(ErrorCode::InvalidAsync, format!("{} is not a queue; {fix}", self.0))

@@ -1,13 +1,11 @@
 //! The devices of this process. A type is probed when it is first asked for.
 
-use crate::backend::Device;
-use crate::backend::discrete::Discrete;
-use crate::base::environment::environment;
+use super::start::environment;
+use crate::backend::{self, BACKENDS, Backend, Execution, host};
 use crate::base::error::{Error, ErrorCode, Result};
 use crate::base::{DeviceType, warn};
 use crate::memory::Accelerator;
-use crate::state::icv;
-use std::sync::OnceLock;
+use std::sync::{Once, OnceLock};
 
 /// A device that exists.
 #[derive(Clone, Copy)]
@@ -18,7 +16,11 @@ pub(crate) enum Target {
 
 impl Target {
     pub fn identity(self) -> (DeviceType, usize) {
-        self.accelerator().map_or((DeviceType::Host, 0), |accelerator| (accelerator.kind, accelerator.number))
+        self.accelerator().map_or((DeviceType::Host, 0), Accelerator::identity)
+    }
+
+    pub fn backend(self) -> &'static dyn Backend {
+        self.accelerator().map_or(&host::Host, |accelerator| accelerator.backend)
     }
 
     pub fn accelerator(self) -> Option<&'static Accelerator> {
@@ -29,86 +31,82 @@ impl Target {
     }
 }
 
-type Probed = OnceLock<Result<Vec<Accelerator>>>;
-static DISCRETE: Probed = OnceLock::new();
-static NVIDIA: Probed = OnceLock::new();
+/// In the order of [`BACKENDS`].
+static PROBED: [OnceLock<Result<Vec<Accelerator>>>; BACKENDS.len()] = [const { OnceLock::new() }; _];
 
-fn accelerators(kind: DeviceType) -> Result<&'static [Accelerator]> {
-    let (probed, probe): (_, fn() -> _) =
-        if kind == DeviceType::Nvidia { (&NVIDIA, gpus) } else { (&DISCRETE, discrete) };
-    let number = |devices: Vec<_>| (0..).zip(devices).map(|(n, device)| Accelerator::new(kind, n, device)).collect();
-    probed.get_or_init(|| probe().map(number)).as_deref().map_err(Error::clone)
+fn accelerators(backend: &'static dyn Backend) -> Result<&'static [Accelerator]> {
+    PROBED[backend::position(backend)].get_or_init(|| probe(backend)).as_deref().map_err(Error::clone)
 }
 
-fn discrete() -> Result<Vec<Box<dyn Device>>> {
-    let environment = environment()?;
-    Ok((0..environment.discrete_devices).map(|_| Box::new(Discrete::new(environment.discrete_memory)) as _).collect())
-}
-
-#[cfg(feature = "nvidia")]
-fn gpus() -> Result<Vec<Box<dyn Device>>> {
-    let gpus = crate::backend::cuda::probe().map_err(|why| {
-        if why.is_surprising() && environment().is_ok_and(|given| given.device_type == DeviceType::Default) {
+fn probe(backend: &'static dyn Backend) -> Result<Vec<Accelerator>> {
+    let devices = backend.probe().map_err(|unavailable| {
+        if let Some(why) = unavailable.surprise
+            && environment().is_ok_and(|given| given.device_type == DeviceType::Default)
+        {
             warn(format_args!("warning: running on the host, because {why}"));
         }
-        Error::new(ErrorCode::DeviceTypeUnavailable, format!("{why}, or set ACC_DEVICE_TYPE=host"))
+        unavailable.error
     })?;
-    Ok(gpus.into_iter().map(|gpu| Box::new(gpu) as _).collect())
-}
-
-#[cfg(not(feature = "nvidia"))]
-fn gpus() -> Result<Vec<Box<dyn Device>>> {
-    let why = "this program was built without the `nvidia` feature of acc; turn it on, or use the host device";
-    Err(Error::new(ErrorCode::DeviceTypeUnavailable, why))
+    Ok((0..).zip(devices).map(|(number, device)| Accelerator::new(backend, number, device)).collect())
 }
 
 /// The accelerators that have been probed, without probing more.
 pub(crate) fn known() -> impl Iterator<Item = &'static Accelerator> {
-    [&DISCRETE, &NVIDIA].into_iter().filter_map(|probed| probed.get()?.as_ref().ok()).flatten()
+    PROBED.iter().filter_map(|probed| probed.get()?.as_ref().ok()).flatten()
 }
 
-/// Whether a crate was built for the host only, so that a GPU is no default. It says so once.
-fn lacks_kernels() -> bool {
-    static SAID: std::sync::Once = std::sync::Once::new();
-    let Some(name) = acc_kernels::gpu::entry::host_only_crate() else { return false };
-    SAID.call_once(|| {
-        warn(format_args!("warning: running on the host, because the crate `{name}` was built without PTX"))
-    });
-    true
+/// The accelerator with this type and number, if it has been probed.
+pub(crate) fn find(device_type: DeviceType, number: usize) -> Option<&'static Accelerator> {
+    PROBED[backend::position(backend::of(device_type)?)].get()?.as_ref().ok()?.get(number)
 }
 
-/// Turns `Default`, `Current` and `NotHost` into `Host`, `Discrete` or `Nvidia`.
-pub(crate) fn concrete(kind: DeviceType) -> Result<DeviceType> {
+fn gpus() -> impl Iterator<Item = &'static dyn Backend> {
+    BACKENDS.iter().copied().filter(|backend| backend.execution() == Execution::Gpu)
+}
+
+/// Whether a back end can run all of the program's kernels. It says once why not.
+fn has_kernels(backend: &dyn Backend) -> bool {
+    static WARNING: Once = Once::new();
+    let Some(why) = backend.missing_kernels() else { return true };
+    WARNING.call_once(|| warn(format_args!("warning: running on the host, because {why}")));
+    false
+}
+
+/// The back end that a type stands for. `Current` differs from thread to thread, so `icv` has replaced it.
+pub(super) fn resolve(device_type: DeviceType) -> Result<&'static dyn Backend> {
     let asked = environment()?.device_type;
-    match kind {
-        DeviceType::Host | DeviceType::Discrete | DeviceType::Nvidia => Ok(kind),
-        DeviceType::Current => Ok(icv::current()?.identity().0),
-        DeviceType::Default if asked != DeviceType::Default => concrete(asked),
-        DeviceType::Default if accelerators(DeviceType::Nvidia).is_ok() && !lacks_kernels() => Ok(DeviceType::Nvidia),
-        DeviceType::Default => Ok(DeviceType::Host),
+    let mut usable = gpus().filter(|&gpu| accelerators(gpu).is_ok());
+    let found = match device_type {
+        DeviceType::Default if asked != DeviceType::Default => return resolve(asked),
+        DeviceType::Default => usable.find(|&gpu| has_kernels(gpu)).or(Some(&host::Host)),
         // `discrete` is a test bed: a program that asks for an accelerator gets it only if the user chose it.
-        DeviceType::NotHost if asked == DeviceType::Discrete => Ok(DeviceType::Discrete),
-        DeviceType::NotHost => Ok(DeviceType::Nvidia),
-        DeviceType::None => {
-            Err(Error::new(ErrorCode::DeviceTypeUnavailable, "`DeviceType::None` has no devices; name a real type"))
-        }
+        // With no usable GPU, the first says why it has no devices.
+        DeviceType::NotHost => backend::of(asked)
+            .filter(|chosen| chosen.execution() != Execution::SharedMemory)
+            .or_else(|| usable.next())
+            .or_else(|| gpus().next()),
+        _ => backend::of(device_type),
+    };
+    found.ok_or_else(|| {
+        let message = format!("`DeviceType::{device_type:?}` has no devices; name a real type");
+        Error::new(ErrorCode::DeviceTypeUnavailable, message)
+    })
+}
+
+/// All devices of a back end, at least one.
+pub(crate) fn devices(backend: &'static dyn Backend) -> Result<Vec<Target>> {
+    match backend.execution() {
+        Execution::SharedMemory => Ok(vec![Target::Host]),
+        _ => Ok(accelerators(backend)?.iter().map(Target::Accelerator).collect()),
     }
 }
 
-/// All devices of a type, at least one.
-pub(crate) fn devices(kind: DeviceType) -> Result<Vec<Target>> {
-    match concrete(kind)? {
-        DeviceType::Host => Ok(vec![Target::Host]),
-        kind => Ok(accelerators(kind)?.iter().map(Target::Accelerator).collect()),
-    }
-}
-
-pub(crate) fn device(kind: DeviceType, number: i128) -> Result<Target> {
-    let devices = devices(kind)?;
+pub(crate) fn device(backend: &'static dyn Backend, number: i128) -> Result<Target> {
+    let devices = devices(backend)?;
     usize::try_from(number).ok().and_then(|number| devices.get(number).copied()).ok_or_else(|| {
-        let (kind, last) = (devices[0].identity().0, devices.len() - 1);
+        let (name, last) = (backend.device_type(), devices.len() - 1);
         let message =
-            format!("there is no {kind} device {number}; device numbers and ACC_DEVICE_NUM go from 0 to {last}");
+            format!("there is no {name} device {number}; device numbers and ACC_DEVICE_NUM go from 0 to {last}");
         Error::new(ErrorCode::DeviceUnavailable, message)
     })
 }

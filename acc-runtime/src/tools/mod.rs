@@ -9,7 +9,7 @@ mod stopwatch;
 mod time;
 mod trace;
 
-use crate::base::environment::{switch, variable};
+use crate::base::environment::flag;
 use crate::base::error::{Error, Result};
 use crate::base::os::atexit;
 use crate::events::{self, Edge, What};
@@ -35,8 +35,7 @@ pub(crate) fn start() -> Result<()> {
 }
 
 fn read_environment() -> Result<()> {
-    let is_on = |name| variable(name, "0, 1, false or true", switch).map(Option::unwrap_or_default);
-    let (notified, timed, traced) = (notify::start()?, is_on("ACC_TIME")?, trace::start()?);
+    let (notified, timed, traced) = (notify::start()?, flag("ACC_TIME")?, trace::start()?);
     // The stopwatch hands on what it has measured before the next two report at exit.
     let tools: &[(bool, events::Tool)] = &[
         (notified, notify::hear),
@@ -46,7 +45,7 @@ fn read_environment() -> Result<()> {
         // With a listener, a region on the host takes the path on which it can be examined.
         (compare::start()?, |_, _| {}),
     ];
-    if is_on("ACC_CHECK")? {
+    if flag("ACC_CHECK")? {
         announce_exit();
         check::start();
     }

@@ -5,7 +5,7 @@
 use super::{lock, time, trace};
 use crate::backend::{Device, Event};
 use crate::base::error::Result;
-use crate::base::{DeviceType, warn};
+use crate::base::warn;
 use crate::events::{Bytes, Edge, Scene, Started, What, thread};
 use crate::state::registry;
 use std::collections::btree_map::Entry;
@@ -45,7 +45,11 @@ struct Clock {
     pending: VecDeque<(Interval, [Event; 2])>,
 }
 
-static CLOCKS: Mutex<BTreeMap<usize, Clock>> = Mutex::new(BTreeMap::new());
+static CLOCKS: Mutex<BTreeMap<(u8, usize), Clock>> = Mutex::new(BTreeMap::new());
+
+fn clock_key(scene: &Scene) -> (u8, usize) {
+    (scene.device_type as u8, scene.device_number)
+}
 
 thread_local! {
     static BEGUN: Started<(f64, Option<Event>)> = const { Started::new() };
@@ -56,9 +60,7 @@ pub(super) fn hear(scene: &Scene, what: What<'_>) {
         What::Launch(edge, _) => measure(scene, what, edge, Activity::Kernel),
         What::Upload(edge, bytes) => measure(scene, what, edge, Activity::Upload(bytes)),
         What::Download(edge, bytes) => measure(scene, what, edge, Activity::Download(bytes)),
-        What::DeviceShutdown(Edge::Start) if scene.device_type == DeviceType::Nvidia => {
-            lock(&CLOCKS).remove(&scene.device_number).map_or(Ok(()), Clock::stop)
-        }
+        What::DeviceShutdown(Edge::Start) => lock(&CLOCKS).remove(&clock_key(scene)).map_or(Ok(()), Clock::stop),
         What::RuntimeShutdown => std::mem::take(&mut *lock(&CLOCKS)).into_values().try_for_each(Clock::stop),
         _ => Ok(()),
     };
@@ -80,7 +82,7 @@ fn measure(scene: &Scene, what: What<'_>, edge: Edge, activity: Activity) -> Res
         hand_on(&interval);
         return Ok(());
     };
-    lock(&CLOCKS).get_mut(&scene.device_number).map_or(Ok(()), |clock| {
+    lock(&CLOCKS).get_mut(&clock_key(scene)).map_or(Ok(()), |clock| {
         clock.pending.push_back((interval, stamps.into()));
         clock.read(false)
     })
@@ -91,20 +93,19 @@ fn hand_on(interval: &Interval) {
     trace::add(interval);
 }
 
-/// Marks the present end of the scene's queue, if that is on a GPU.
+/// Marks the present end of the scene's queue, if its device has a clock of its own.
 fn stamp(scene: &Scene, what: What<'_>) -> Result<Option<Event>> {
-    let gpu = registry::known().find(|it| it.kind == DeviceType::Nvidia && it.number == scene.device_number);
-    let Some((gpu, stream)) = gpu.filter(|gpu| gpu.kind == scene.device_type).zip(scene.stream) else {
+    let Some((accelerator, stream)) = registry::find(scene.device_type, scene.device_number).zip(scene.stream) else {
         return Ok(None);
     };
-    let device = &*gpu.device;
+    let device = &*accelerator.device;
     if let What::Launch(Edge::Start, launch) = what {
         device.prepare(launch);
     }
     let mut clocks = lock(&CLOCKS);
     // SAFETY: the stream is the device's, and the directive that it serves is in progress.
     unsafe {
-        if let Entry::Vacant(vacant) = clocks.entry(gpu.number) {
+        if let Entry::Vacant(vacant) = clocks.entry(clock_key(scene)) {
             let Some(base) = device.stamp(stream)? else { return Ok(None) };
             device.seconds_between(base, base)?;
             vacant.insert(Clock { device, base: (base, now()), pending: VecDeque::new() });

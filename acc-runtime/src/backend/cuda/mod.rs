@@ -1,231 +1,73 @@
-//! NVIDIA GPUs, through the CUDA driver that is loaded at run time.
-//!
-//! Nothing here has a destructor: every resource is given back by a method that returns its failure.
+//! NVIDIA GPUs, through the CUDA driver that is loaded at run time. Without the feature `nvidia` there are none.
 
+#[cfg(feature = "nvidia")]
 mod clock;
+#[cfg(feature = "nvidia")]
 mod context;
+#[cfg(feature = "nvidia")]
 mod driver;
+mod geometry;
+#[cfg(feature = "nvidia")]
+mod gpu;
+#[cfg(feature = "nvidia")]
 pub(crate) mod link;
+#[cfg(feature = "nvidia")]
 mod memory;
+#[cfg(feature = "nvidia")]
 mod modules;
+#[cfg(feature = "nvidia")]
 mod probe;
+#[cfg(feature = "nvidia")]
 mod reports;
+#[cfg(feature = "nvidia")]
 mod stack;
+#[cfg(feature = "nvidia")]
 mod stream;
 
-pub use probe::Unusable;
+use super::geometry::{Grid, Workload};
+use super::{Backend, Device, Execution, Properties, Unavailable};
+use crate::base::DeviceType;
+use crate::base::error::Result;
 
-use crate::backend::{Address, Device, Event, Launch, NativeHandles, Properties, Stream, Transfer};
-use crate::base::environment::environment;
-use crate::base::error::{Error, ErrorCode, Result};
-use context::Context;
-use cudarc::driver::sys::{self, CUevent, CUevent_flags, CUstream};
-use driver::{cuda, cuda_get, during, has_finished, undo_on_error};
-use modules::Modules;
-use std::collections::HashMap;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, PoisonError, RwLock};
-use stream::CudaStream;
+pub(super) struct Cuda;
 
-/// The GPUs that can run kernels, of which there is at least one, or the reason why there are none.
-pub fn probe() -> Result<Vec<Gpu>, Unusable> {
-    Ok(probe::usable()?
-        .into_iter()
-        .map(|found| Gpu {
-            found,
-            process: std::process::id(),
-            session: RwLock::new(None),
-            globals: AtomicUsize::new(0),
-        })
-        .collect())
-}
-
-/// One GPU.
-pub struct Gpu {
-    found: probe::Found,
-    /// The process that started the driver.
-    process: u32,
-    session: RwLock<Option<Session>>,
-    globals: AtomicUsize,
-}
-
-/// What exists between `init` and `shutdown`.
-struct Session {
-    context: Context,
-    modules: Modules,
-    /// By the driver's handle, which is also ours.
-    streams: RwLock<HashMap<usize, Arc<CudaStream>>>,
-}
-
-impl Session {
-    fn stream(&self, stream: Stream) -> Arc<CudaStream> {
-        Arc::clone(&self.streams.read().unwrap_or_else(PoisonError::into_inner)[&stream.0])
-    }
-}
-
-impl Gpu {
-    fn with_session<T>(&self, work: impl FnOnce(&Session) -> Result<T>) -> Result<T> {
-        match &*self.session.read().unwrap_or_else(PoisonError::into_inner) {
-            Some(session) => session.context.enter(|| work(session)),
-            None => Err(Error::new(ErrorCode::DeviceInit, "the GPU has been shut down; call `acc::init` first")),
-        }
+impl Backend for Cuda {
+    fn device_type(&self) -> DeviceType {
+        DeviceType::Nvidia
     }
 
-    /// Runs `work` with the GPU's context current.
-    fn enter<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        self.with_session(|_| work())
-    }
-}
-
-impl Device for Gpu {
-    fn properties(&self) -> &Properties {
-        &self.found.properties
+    fn execution(&self) -> Execution {
+        Execution::Gpu
     }
 
-    fn check_process(&self) -> Result<()> {
-        let message = "CUDA cannot be used in a child that was forked after the parent used it; fork first, start \
-                       the child as a new program, or call `acc::set_device_type(acc::DeviceType::Host)` in it";
-        if self.process == std::process::id() { Ok(()) } else { Err(Error::new(ErrorCode::DeviceInit, message)) }
+    #[cfg(unix)]
+    fn api_in_c(&self) -> std::ffi::c_int {
+        1
     }
 
-    fn init(&self) -> Result<()> {
-        let mut session = self.session.write().unwrap_or_else(PoisonError::into_inner);
-        if session.is_none() {
-            let (stack, failed) = (environment()?.gpu_stack, |error| during(ErrorCode::DeviceInit, error));
-            let context = Context::retain(self.found.device).map_err(failed)?;
-            if let Some(Err(error)) = stack.map(|bytes| context.set_stack(bytes)) {
-                return undo_on_error(Err(failed(error)), || context.release());
-            }
-            *session = Some(Session { context, modules: Modules::new(self.found.arch), streams: RwLock::default() });
-        }
+    fn read_environment(&self) -> Result<()> {
+        #[cfg(feature = "nvidia")]
+        stack::chosen()?;
         Ok(())
     }
 
-    fn shutdown(&self) -> Result<()> {
-        let session = self.session.write().unwrap_or_else(PoisonError::into_inner).take();
-        let Some(Session { context, modules, .. }) = session else { return Ok(()) };
-        let unloaded = context.enter(|| modules.unload());
-        unloaded.and(context.release()).map_err(|error| during(ErrorCode::DeviceShutdown, error))
+    #[cfg(feature = "nvidia")]
+    fn probe(&self) -> Result<Vec<Box<dyn Device>>, Unavailable> {
+        Ok(probe::usable()?.into_iter().map(|found| Box::new(gpu::Gpu::new(found)) as _).collect())
     }
 
-    fn free_memory(&self) -> Result<usize> {
-        self.enter(memory::available)
+    #[cfg(not(feature = "nvidia"))]
+    fn probe(&self) -> Result<Vec<Box<dyn Device>>, Unavailable> {
+        use crate::base::error::{Error, ErrorCode};
+        let why = "this program was built without the `nvidia` feature of acc; turn it on, or use the host device";
+        Err(Error::new(ErrorCode::DeviceTypeUnavailable, why).into())
     }
 
-    fn allocate(&self, bytes: usize) -> Result<Address> {
-        self.enter(|| memory::allocate(bytes))
+    fn missing_kernels(&self) -> Option<String> {
+        acc_kernels::gpu::entry::host_only_crate().map(|name| format!("the crate `{name}` was built without PTX"))
     }
 
-    unsafe fn free(&self, address: Address, _bytes: usize) -> Result<()> {
-        // SAFETY: the caller's promise.
-        self.enter(|| unsafe { memory::free(address) })
-    }
-
-    fn allocate_pinned(&self, bytes: usize) -> Result<*mut u8> {
-        self.enter(|| memory::allocate_pinned(bytes))
-    }
-
-    unsafe fn free_pinned(&self, buffer: *mut u8, _bytes: usize) -> Result<()> {
-        // SAFETY: the caller's promise.
-        self.enter(|| unsafe { memory::free_pinned(buffer) })
-    }
-
-    fn create_stream(&self) -> Result<Stream> {
-        self.with_session(|session| {
-            let stream = CudaStream::new()?;
-            let handle = stream.raw as usize;
-            session.streams.write().unwrap_or_else(PoisonError::into_inner).insert(handle, Arc::new(stream));
-            Ok(Stream(handle))
-        })
-    }
-
-    unsafe fn destroy_stream(&self, stream: Stream) -> Result<()> {
-        self.with_session(|session| {
-            let stream = session.streams.write().unwrap_or_else(PoisonError::into_inner).remove(&stream.0);
-            // SAFETY: the caller's promise.
-            stream.map_or(Ok(()), |stream| unsafe { stream.destroy() })
-        })
-    }
-
-    unsafe fn transfer(&self, stream: Stream, transfer: Transfer, bytes: usize) -> Result<()> {
-        // SAFETY: the caller's promise.
-        self.enter(|| unsafe { memory::transfer(stream.0 as CUstream, transfer, bytes) })
-    }
-
-    unsafe fn launch(&self, stream: Stream, launch: &Launch<'_>) -> Result<()> {
-        let globals = self.globals.load(Ordering::Relaxed);
-        let run = |session: &Session| {
-            let kernel = session.modules.get(launch)?;
-            let stack = stack::provide(kernel.entry.needs.stack)?;
-            // SAFETY: the caller's promise, and the context has that much stack.
-            unsafe { session.stream(stream).launch(&kernel, launch, globals, stack) }
-        };
-        self.with_session(run).map_err(|error| error.at(launch.site))
-    }
-
-    unsafe fn synchronize(&self, stream: Stream) -> Result<()> {
-        self.with_session(|session| session.stream(stream).synchronize().and_then(|()| session.context.kept_failure()))
-    }
-
-    unsafe fn is_idle(&self, stream: Stream) -> Result<bool> {
-        // SAFETY: the caller's promise.
-        self.enter(|| has_finished("cuStreamQuery", unsafe { sys::cuStreamQuery(stream.0 as CUstream) }))
-    }
-
-    fn create_event(&self) -> Result<Event> {
-        // SAFETY: the driver only writes the result.
-        let event = self.enter(|| unsafe { cuda_get!(cuEventCreate(CUevent_flags::CU_EVENT_DISABLE_TIMING as u32)) });
-        event.map(|event| Event(event as usize))
-    }
-
-    unsafe fn destroy_event(&self, event: Event) -> Result<()> {
-        // SAFETY: the caller's promise.
-        self.enter(|| unsafe { cuda!(cuEventDestroy_v2(event.0 as CUevent)) })
-    }
-
-    unsafe fn record(&self, event: Event, stream: Stream) -> Result<()> {
-        // SAFETY: the caller's promise.
-        self.enter(|| unsafe { cuda!(cuEventRecord(event.0 as CUevent, stream.0 as CUstream)) })
-    }
-
-    unsafe fn wait_event(&self, stream: Stream, event: Event) -> Result<()> {
-        // SAFETY: the caller's promise. The driver takes the events of other contexts too.
-        self.enter(|| unsafe { cuda!(cuStreamWaitEvent(stream.0 as CUstream, event.0 as CUevent, 0)) })
-    }
-
-    unsafe fn has_passed(&self, event: Event) -> Result<bool> {
-        // SAFETY: the caller's promise.
-        self.enter(|| has_finished("cuEventQuery", unsafe { sys::cuEventQuery(event.0 as CUevent) }))
-    }
-
-    unsafe fn stamp(&self, stream: Stream) -> Result<Option<Event>> {
-        // SAFETY: the caller's promise.
-        self.enter(|| unsafe { clock::stamp(stream.0 as CUstream) }).map(|event| Some(Event(event as usize)))
-    }
-
-    unsafe fn seconds_between(&self, start: Event, end: Event) -> Result<f64> {
-        // SAFETY: the caller's promise.
-        self.enter(|| unsafe { clock::seconds_between(start.0 as CUevent, end.0 as CUevent) })
-    }
-
-    fn prepare(&self, launch: &Launch<'_>) {
-        let _ = self.with_session(|session| session.modules.get(launch));
-    }
-
-    fn set_globals(&self, directory: Address) {
-        self.globals.store(directory, Ordering::Relaxed);
-    }
-
-    unsafe fn adopt_stream(&self, native: usize) -> Result<Stream> {
-        self.with_session(|session| {
-            let mut streams = session.streams.write().unwrap_or_else(PoisonError::into_inner);
-            streams.entry(native).or_insert_with(|| Arc::new(CudaStream::borrowed(native as CUstream)));
-            Ok(Stream(native))
-        })
-    }
-
-    fn native_handles(&self) -> Option<NativeHandles> {
-        let session = self.session.read().unwrap_or_else(PoisonError::into_inner);
-        session.as_ref().map(|session| NativeHandles { device: self.found.device, context: session.context.handle() })
+    fn grid(&self, gpu: &Properties, workload: &Workload<'_>) -> Grid {
+        geometry::grid((gpu.multiprocessors, gpu.threads_per_multiprocessor), workload)
     }
 }

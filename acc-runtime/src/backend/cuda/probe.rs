@@ -1,7 +1,7 @@
 //! Finds the GPUs that can run our kernels, or the reason why there are none.
 
 use super::driver::{check, cuda, cuda_get, during};
-use crate::backend::Properties;
+use crate::backend::{Properties, Unavailable};
 use crate::base::error::{Error, ErrorCode, Result};
 use cudarc::driver::sys::{self, CUdevice, CUdevice_attribute as Attribute, CUresult};
 use std::ffi::CStr;
@@ -14,7 +14,7 @@ const OLDEST_GPU: (i32, i32) = (7, 0);
 
 /// Why no GPU can be used.
 #[derive(Clone, Debug)]
-pub enum Unusable {
+pub(super) enum Unusable {
     /// The driver's library is not installed.
     NoDriver,
     /// There is a driver, and it shows no GPU.
@@ -25,13 +25,6 @@ pub enum Unusable {
     OldGpu { name: String, capability: (i32, i32) },
     /// The driver failed.
     Failed(Error),
-}
-
-impl Unusable {
-    /// Whether the machine seems meant to have a GPU, so that falling back to the host deserves a warning.
-    pub fn is_surprising(&self) -> bool {
-        !matches!(self, Self::NoDriver | Self::NoGpu)
-    }
 }
 
 impl fmt::Display for Unusable {
@@ -50,6 +43,14 @@ impl fmt::Display for Unusable {
             }
             Self::Failed(error) => f.write_str(error.message()),
         }
+    }
+}
+
+impl From<Unusable> for Unavailable {
+    fn from(why: Unusable) -> Self {
+        let error = Error::new(ErrorCode::DeviceTypeUnavailable, format!("{why}, or set ACC_DEVICE_TYPE=host"));
+        let is_expected = matches!(why, Unusable::NoDriver | Unusable::NoGpu);
+        Self { error, surprise: (!is_expected).then(|| why.to_string()) }
     }
 }
 

@@ -3,23 +3,9 @@
 pub(crate) mod cores;
 pub(crate) mod freeze;
 
-use crate::backend::Properties;
-
 unsafe extern "C" {
     /// Handlers run last to first.
     pub(crate) safe fn atexit(handler: extern "C" fn()) -> std::ffi::c_int;
-}
-
-/// What is known of the host as a device.
-pub(crate) fn host_properties() -> Properties {
-    Properties {
-        name: format!("{} host", std::env::consts::ARCH),
-        vendor: "acc".into(),
-        driver: concat!("acc ", env!("CARGO_PKG_VERSION")).into(),
-        memory: host_memory("MemTotal:").unwrap_or(0),
-        multiprocessors: 1,
-        threads_per_multiprocessor: 1,
-    }
 }
 
 /// A figure of `/proc/meminfo`, in bytes.

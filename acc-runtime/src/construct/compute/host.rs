@@ -9,6 +9,7 @@ use crate::backend::geometry::{Count, Layout, Request};
 use crate::backend::host::pool;
 #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
 use crate::backend::host::simd;
+use crate::base::kernel_context;
 use acc_kernels::accumulator::LANES;
 use acc_kernels::argument::{self, Argument};
 use acc_kernels::gpu;
@@ -189,7 +190,7 @@ pub(super) unsafe fn run<C: Construct, A: Argument, S: States, F: Body<A, S>>(
 unsafe fn run_on_pool<C: Construct, A: Argument, S: States, F: Body<A, S>>(kernel: &Compute<C, A, S, F>, split: Split) {
     let reduces = S::SUMS || S::REDUCED_ARRAYS;
     let mut results = Vec::<S::Values>::with_capacity(if S::SUMS { split.groups } else { 0 });
-    let shared = Shared((kernel, results.as_mut_ptr(), crate::state::icv::kernel()));
+    let shared = Shared((kernel, results.as_mut_ptr(), kernel_context::current()));
     let mut first = 0;
     while first < split.groups {
         let count = split.wave.min(split.groups - first);
@@ -210,7 +211,7 @@ unsafe fn run_on_pool<C: Construct, A: Argument, S: States, F: Body<A, S>>(kerne
                     copies.start = end;
                 }
             };
-            if C::LAYOUT.has_calls { crate::state::icv::in_kernel(device, work) } else { work() }
+            if C::LAYOUT.has_calls { kernel_context::enter(device, work) } else { work() }
         };
         match split.grain {
             0 => pool::split_by_time(count, std::ptr::from_ref(C::SITE).addr(), &work),

@@ -5,8 +5,7 @@ use super::own::Owned;
 use super::serial::{self, Serial};
 use super::states::{Copies, Share, States};
 use crate::backend::Launch;
-use crate::backend::geometry::{self, Layout, Request};
-use crate::base::DeviceType;
+use crate::backend::geometry::{self, Layout, Request, Workload};
 use crate::construct::region::Region;
 use acc_kernels::argument::{self, Argument};
 use acc_kernels::gpu::{self, reduce, team};
@@ -75,9 +74,10 @@ impl<C: Construct, A: Argument, O: Owned> Launcher<'_, C, A, O> {
         let Self { region, request, arguments, mut own, .. } = self;
         let reduces = O::States::SUMS || O::States::REDUCED_ARRAYS;
         let (mut sums, mut ticket) = (ptr::null_mut(), ptr::null_mut());
-        let (split, copies, grid) = if region.device_type() == DeviceType::Nvidia {
+        let (split, copies, grid) = if region.is_on_gpu() {
             let request = Request { in_order: request.in_order || C::SITE.construct == "serial", ..request };
-            let grid = geometry::on_gpu(&C::LAYOUT, &request, region.gpu_size(), reduces, own.bytes());
+            let grid =
+                region.grid(&Workload { layout: &C::LAYOUT, request: &request, reduces, copy_bytes: own.bytes() });
             let gangs = grid.gangs.iter().fold(1usize, |all, &count| all.saturating_mul(count as usize));
             if reduces {
                 let values = std::alloc::Layout::new::<<O::States as States>::Values>();

@@ -116,7 +116,7 @@ pub unsafe fn promise_independence() {}
 /// Whether this code runs in a kernel on a device with a memory of its own.
 #[inline(always)]
 pub fn is_offloaded() -> bool {
-    crate::api::on_device(DeviceType::NotHost)
+    crate::state::icv::runs_on(DeviceType::NotHost)
 }
 
 /// Guards a `nohost` routine. The `host` device counts as a device, since the same program must run there.

@@ -7,7 +7,6 @@ use super::Construct;
 use super::look::Look;
 use super::states::{Combine, Copies, Discard, State, States};
 use super::variable::{Input, Output};
-use crate::base::DeviceType;
 use crate::construct::directive::Section;
 use crate::construct::region::{Hold, Region, Use};
 use crate::data::Flat;
@@ -71,7 +70,7 @@ impl<'a, T: Copy + Send + Sync + 'static, K: Look<T>> Output<'a, T, Flat, K> {
             let usage = Use { written: true, whole: true, ..Use::default() };
             own.state.result = region.window_mut(self.name, host, usage).start;
             own.state.source = own.state.result;
-            let on_gpu = region.device_type() == DeviceType::Nvidia;
+            let on_gpu = region.is_on_gpu();
             own.state.in_place = only_updates && K::MANY && on_gpu && is_scattered::<T>(own.host.len());
         }
         own
@@ -119,7 +118,7 @@ impl<T: Copy + Send + Sync + 'static, K: Look<T, Store = ()>, C: Combine<T>, Res
 
     #[inline(always)]
     fn prepare(&mut self, region: &Region, copies: Copies) -> Self::States {
-        let (own, on_gpu) = (&mut self.0, region.device_type() == DeviceType::Nvidia);
+        let (own, on_gpu) = (&mut self.0, region.is_on_gpu());
         let scratch =
             |count: usize| region.scratch(count.saturating_mul(size_of::<T>()).max(1), align_of::<T>()).cast::<T>();
         if own.state.in_place {
@@ -159,7 +158,7 @@ impl<T: Copy + Send + Sync + 'static, K: Look<T, Store = ()>, C: Combine<T>, Res
         unsafe {
             if own.mapped {
                 region.exit(Hold::new(own.name), &mut *own.host);
-            } else if C::REDUCES && region.device_type() == DeviceType::Nvidia {
+            } else if C::REDUCES && region.is_on_gpu() {
                 region.fetch(own.name, own.state.result, &mut *own.host);
             }
         }

@@ -1,5 +1,6 @@
 //! `init!`, `shutdown!` and `set!` (sections 2.14.1 to 2.14.3), and the routines that do the same.
 
+use crate::backend::BACKENDS;
 use crate::base::DeviceType;
 use crate::base::error::{Error, ErrorCode, Result};
 use crate::events::Origin;
@@ -12,7 +13,7 @@ use acc_kernels::kernel::Site;
 /// The type by which a directive picks its device-specific clauses.
 #[track_caller]
 pub fn device_type(site: &'static Site) -> DeviceType {
-    Origin::Directive(site).check(icv::current()).identity().0
+    Origin::Directive(site).check(icv::current()).backend().clause_type()
 }
 
 /// The devices that a directive names.
@@ -49,8 +50,8 @@ impl Control {
 
     fn targets(self) -> Result<Vec<Target>> {
         match self.number {
-            Some(number) => Ok(vec![registry::device(self.kind(), number)?]),
-            None => registry::devices(self.kind()),
+            Some(number) => Ok(vec![icv::device(self.kind(), number)?]),
+            None => registry::devices(icv::backend(self.kind())?),
         }
     }
 
@@ -71,19 +72,18 @@ impl Control {
 
     pub fn set(self) -> Result<()> {
         let kind = self.kind.filter(|&kind| kind != DeviceType::None || self.number.is_none());
-        let concrete = registry::concrete(kind.unwrap_or(DeviceType::Current))?;
+        let backend = icv::backend(kind.unwrap_or(DeviceType::Current))?;
         let target = match self.number {
-            None => icv::preferred(concrete)?,
-            Some(..0) => registry::device(concrete, icv::default_number(concrete)? as i128)?,
-            Some(number) => registry::device(concrete, number)?,
+            None => icv::preferred(backend)?,
+            Some(..0) => icv::default_device(backend)?,
+            Some(number) => registry::device(backend, number)?,
         };
         if target.accelerator().is_none() && inbox::any_undelivered() {
             let message = "an async download is still on its way to the host's data; wait before changing to the host";
             return Err(Error::new(ErrorCode::InvalidArgument, message));
         }
         if let (None, Some(number)) = (kind, self.number) {
-            let others = [DeviceType::Discrete, DeviceType::Nvidia].into_iter();
-            others.filter_map(|other| registry::device(other, number.max(0)).ok()).for_each(icv::prefer);
+            BACKENDS.iter().filter_map(|&other| registry::device(other, number.max(0)).ok()).for_each(icv::prefer);
         }
         icv::select(target);
         Ok(())

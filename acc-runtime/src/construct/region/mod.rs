@@ -13,7 +13,8 @@ pub use crate::memory::Clause;
 pub use crate::state::queue::Queue;
 
 use crate::backend::Launch;
-use crate::base::DeviceType;
+use crate::backend::geometry::{Grid, Workload};
+use crate::base::current_device;
 use crate::base::error::{Error, ErrorCode};
 use crate::construct::compute::Serial;
 use crate::construct::directive::Section;
@@ -21,7 +22,7 @@ use crate::data::{Element, Flat, Span, Zero};
 use crate::events;
 use crate::events::Origin;
 use crate::memory::Name;
-use crate::state::{Operation, icv};
+use crate::state::Operation;
 use crate::tools::examine::Role;
 use acc_kernels::kernel::{Site, Window};
 use device::Active;
@@ -68,7 +69,7 @@ impl Region {
     #[inline]
     #[track_caller]
     pub fn begin(site: &'static Site, on_device: bool, queue: Option<Queue>) -> Self {
-        let quick = icv::shares_memory() && !events::observed() && queue.is_none_or(Queue::is_valid);
+        let quick = current_device::shares_memory() && !events::observed() && queue.is_none_or(Queue::is_valid);
         let slow = if quick { None } else { Origin::Directive(site).check(Slow::begin(site, on_device, queue)) };
         Self { site, on_device, slow }
     }
@@ -121,10 +122,10 @@ impl Region {
         });
     }
 
-    /// `Host`, `Discrete` or `Nvidia`.
+    /// Whether the kernel is the kernel pass's code, and not the host's.
     #[inline]
-    pub(crate) fn device_type(&self) -> DeviceType {
-        self.slow.as_ref().map_or(DeviceType::Host, |slow| slow.scene.device_type)
+    pub(crate) fn is_on_gpu(&self) -> bool {
+        self.slow.as_ref().is_some_and(|slow| slow.is_on_gpu)
     }
 
     /// Whether the kernel works on the host's own memory, and has run when `launch` returns.
@@ -145,12 +146,10 @@ impl Region {
         self.slow.as_ref().is_some_and(|slow| slow.variables.is_some())
     }
 
-    /// The multiprocessors of a GPU and the threads that each keeps resident.
-    pub(crate) fn gpu_size(&self) -> (u32, u32) {
-        self.active().map_or((1, 1), |active| {
-            let properties = active.borrow().operation.accelerator.device.properties();
-            (properties.multiprocessors, properties.threads_per_multiprocessor)
-        })
+    /// The geometry that the back end gives a launch [on a GPU](Self::is_on_gpu).
+    pub(crate) fn grid(&self, workload: &Workload<'_>) -> Grid {
+        let accelerator = self.active().expect("a GPU has a memory of its own").borrow().operation.accelerator;
+        accelerator.backend.grid(accelerator.device.properties(), workload)
     }
 
     /// An explicit data clause. Enter `copy` and `copyin` before other clauses that may name the same data.
@@ -172,7 +171,7 @@ impl Region {
                 zero.0,
                 Span::of(data).part(part),
             ));
-        } else if clause == Clause::DevicePtr && !self.on_device && !icv::shares_memory() {
+        } else if clause == Clause::DevicePtr && !self.on_device && !current_device::shares_memory() {
             self.refuse_device_memory(name);
         }
         Hold(name)

@@ -1,7 +1,7 @@
 //! What a region does unless it runs on the host's own memory with no tool listening.
 
 use super::device::Active;
-use crate::backend::Launch;
+use crate::backend::{self, Execution, Launch};
 use crate::base::error::Result;
 use crate::construct::compute::Serial;
 use crate::data::Span;
@@ -15,7 +15,8 @@ use std::cell::{Cell, RefCell};
 
 /// A region that has data to move or tools to tell.
 pub(super) struct Slow {
-    pub scene: Scene,
+    scene: Scene,
+    pub is_on_gpu: bool,
     pub active: Option<RefCell<Active>>,
     /// What the kernel uses, if a tool examines it.
     pub variables: Option<RefCell<Vec<Variable>>>,
@@ -37,13 +38,14 @@ impl Slow {
             return Ok(None);
         }
         let scene = operation.as_ref().map_or(origin.on_host(), |operation| operation.scene);
+        let is_on_gpu = backend::execution(scene.device_type) == Some(Execution::Gpu);
         let is_part = ENCLOSED.get();
         if !is_part {
             scene.emit(|| What::Compute(Edge::Start));
         }
         let active = operation.map(|operation| RefCell::new(Active::new(operation, is_part)));
         let variables = examine::is_wanted(scene.device_type).then(RefCell::default);
-        Ok(Some(Box::new(Self { scene, active, variables, is_part })))
+        Ok(Some(Box::new(Self { scene, is_on_gpu, active, variables, is_part })))
     }
 
     pub fn enclose(&self) {

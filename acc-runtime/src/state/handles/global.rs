@@ -2,6 +2,7 @@
 
 pub use crate::memory::globals::{Declared, Locked, NeedsDeclareAttribute, Storage};
 
+use crate::base::kernel_context;
 use crate::memory::globals::directory;
 use std::{fmt, ptr};
 
@@ -55,7 +56,7 @@ impl<T: Copy + Send + Sync + 'static> Global<T> {
             let directory = if acc_kernels::gpu::active() {
                 acc_kernels::gpu::intrinsics::acc_globals()
             } else {
-                match crate::state::icv::kernel().globals {
+                match kernel_context::current().globals {
                     0 => return self.storage.published().read(offset),
                     address => ptr::with_exposed_provenance(address),
                 }

@@ -2,8 +2,8 @@
 
 use super::list::{Routine, change};
 use super::{Detail, Event, EventKind};
-use crate::api::OPENACC_VERSION;
-use crate::base::DeviceType;
+use crate::backend::{self, Backend};
+use crate::base::OPENACC_VERSION;
 use crate::base::error::ErrorCode;
 use crate::state::queue::ASYNC_SYNC;
 use crate::state::registry;
@@ -107,11 +107,10 @@ impl Strings {
 }
 
 fn api_info(event: &Event<'_>) -> ApiInfo {
-    let mut devices = registry::known().filter(|it| (it.kind, it.number) == (event.device_type, event.device_number));
-    let handles = devices.next().and_then(|accelerator| accelerator.device.native_handles());
+    let handles = registry::find(event.device_type, event.device_number).and_then(|it| it.device.cuda()?.handles());
     let stream = event.stream.filter(|_| handles.is_some());
     ApiInfo {
-        device_api: (event.device_type == DeviceType::Nvidia).into(),
+        device_api: backend::of(event.device_type).map_or(0, Backend::api_in_c),
         valid_bytes: size_of::<ApiInfo>() as c_int,
         device_type: event.device_type.in_c(),
         vendor: 0,

@@ -7,8 +7,9 @@ pub(crate) mod shadow;
 pub(super) use session::run;
 
 use super::first_time;
+use crate::backend::{self, Execution};
 use crate::base::os::freeze::snapshot;
-use crate::base::{DeviceType, warn};
+use crate::base::{DeviceType, kernel_context, warn};
 use crate::memory::Owner;
 use crate::state::registry;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -20,7 +21,7 @@ pub(super) fn start() {
 }
 
 pub(super) fn is_on(device: DeviceType) -> bool {
-    device == DeviceType::Discrete && ON.load(Ordering::Relaxed)
+    ON.load(Ordering::Relaxed) && backend::execution(device) == Some(Execution::SeparateMemory)
 }
 
 /// A kernel of `discrete` reads a declared static at `device`, of which the host has the value `host()`.
@@ -47,7 +48,7 @@ pub(crate) unsafe fn read_static<T>(key: u64, device: *const T, host: impl FnOnc
             ));
         }
     }
-    if is_on(crate::state::icv::kernel().device) {
+    if is_on(kernel_context::current().device) {
         // SAFETY: the caller's promise.
         unsafe { compare(key, device.cast(), std::ptr::from_ref(&host()).cast(), size_of::<T>()) };
     }
@@ -56,7 +57,9 @@ pub(crate) unsafe fn read_static<T>(key: u64, device: *const T, host: impl FnOnc
 /// Warns of what `enter_data!` and its kin have left on a device at the end of the program.
 pub(super) fn report_leftovers() {
     // A device that is locked is in use by a thread that the exit has cut short.
-    for state in registry::known().filter(|device| is_on(device.kind)).filter_map(|device| device.try_lock()) {
+    for state in
+        registry::known().filter(|device| is_on(device.backend.device_type())).filter_map(|device| device.try_lock())
+    {
         let mappings = state.table.keys().into_iter().map(|key| &state.table[key]);
         let mut left: Vec<(String, String, usize)> = mappings
             .filter(|it| it.owner == Some(Owner::Mapped) || it.owner.is_none() && it.dynamic > 0)

@@ -8,13 +8,15 @@ mod tolerance;
 
 use super::examine::{self, Buffer, Role};
 use super::{first_time, table};
+use crate::backend::{self, Execution};
 use crate::base::environment::{switch, variable};
 use crate::base::error::Result;
+use crate::base::kernel_context::{self, KernelContext};
 use crate::base::os::freeze::snapshot;
 use crate::base::{DeviceType, warn};
 use crate::construct::compute::Serial;
 use crate::memory::globals::directory;
-use crate::state::{Operation, icv};
+use crate::state::Operation;
 use acc_kernels::kernel::Site;
 use acc_kernels::watch::{Guarantee, Intent, Signal, Watch};
 use std::cell::RefCell;
@@ -128,7 +130,8 @@ impl Reference {
         if !is_on() || !buffers.iter().any(is_written) {
             return Ok(None);
         }
-        if let Some(Buffer { variable, .. }) = buffers.iter().find(|it| it.foreign && device == DeviceType::Nvidia) {
+        let is_on_gpu = backend::execution(device) == Some(Execution::Gpu);
+        if let Some(Buffer { variable, .. }) = buffers.iter().find(|it| it.foreign && is_on_gpu) {
             if first_time("foreign", variable, site) {
                 let Site { construct, file, line, .. } = site;
                 warn(format_args!(
@@ -169,7 +172,8 @@ impl Reference {
         ATOMICS.set(Some((buffers, Atomics { writes: vec![(0, false); buffers.len()], are_captured: false })));
         // SAFETY: the caller's promise.
         let run = AssertUnwindSafe(|| unsafe { serial.run(Watch::new(count_atomics), false) });
-        let outcome = icv::in_kernel(icv::Kernel { device: DeviceType::Host, globals }, || panic::catch_unwind(run));
+        let outcome =
+            kernel_context::enter(KernelContext { device: DeviceType::Host, globals }, || panic::catch_unwind(run));
         let atomics = ATOMICS.take().map(|(_, atomics)| atomics).unwrap_or_default();
         let results = outcome.is_ok().then(|| written().collect());
         for (buffer, bytes) in buffers.iter().zip(before) {

@@ -13,13 +13,13 @@ mod team;
 #[cfg(test)]
 mod tests;
 
+use crate::base::{kernel_context, warn};
 use std::ops::Range;
 use std::ptr;
 use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::base::os::cores;
-use crate::base::warn;
 pub use dispatch::Dispatch;
 pub(crate) use settings::chosen_threads;
 pub use settings::threads;
@@ -42,10 +42,8 @@ static TEAM: AtomicPtr<Team> = AtomicPtr::new(ptr::null_mut());
 pub fn split(count: usize, grain: usize, work: &(dyn Fn(usize, Range<usize>) + Sync)) {
     let grain = grain.max(1);
     if count / 2 >= grain && threads() > 1 {
-        let kernel = crate::state::icv::kernel();
-        dispatch::split(team(), count, grain, &|slot, piece| {
-            crate::state::icv::in_kernel(kernel, || work(slot, piece))
-        });
+        let kernel = kernel_context::current();
+        dispatch::split(team(), count, grain, &|slot, piece| kernel_context::enter(kernel, || work(slot, piece)));
     } else if count > 0 {
         work(0, 0..count);
     }
