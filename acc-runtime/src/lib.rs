@@ -20,6 +20,12 @@ pub use tools::callbacks;
 #[doc(hidden)]
 pub use {
     base::device,
-    construct::{compute, directive, region},
+    construct::{compute, region},
     state::handles::global,
 };
+
+#[doc(hidden)]
+pub mod directive {
+    pub use crate::api::entry::{device_type, use_device};
+    pub use crate::construct::directive::*;
+}

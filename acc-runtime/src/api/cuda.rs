@@ -1,5 +1,6 @@
 //! The CUDA handles of the current device (appendix A.2.1). They are good until it is shut down.
 
+use super::entry;
 use crate::backend::CudaHandles;
 use crate::base::error::{Error, ErrorCode, Result};
 use crate::events::Origin;
@@ -20,7 +21,7 @@ fn on_gpu(origin: Origin, queue: Option<Queue>) -> Result<Option<Operation>> {
 
 #[track_caller]
 fn handles(name: &'static str) -> Option<CudaHandles> {
-    let origin = Origin::routine(name);
+    let origin = entry::routine(name);
     origin.check(on_gpu(origin, None))?.accelerator.device.cuda()?.handles()
 }
 
@@ -41,7 +42,7 @@ pub fn get_current_cuda_context() -> Option<*mut c_void> {
 /// It is `None` if the current device is no NVIDIA GPU, and for synchronous work, which has no lasting stream.
 #[track_caller]
 pub fn get_cuda_stream(queue: impl Integer) -> Option<*mut c_void> {
-    let origin = Origin::routine("get_cuda_stream");
+    let origin = entry::routine("get_cuda_stream");
     let operation = origin.check(on_gpu(origin, Some(Queue::new(queue))))?;
     operation.scene.queue?;
     let stream = origin.check(operation.run(|work| Ok(work.state.queues.expose(work.queue))));
@@ -57,7 +58,7 @@ pub fn get_cuda_stream(queue: impl Integer) -> Option<*mut c_void> {
 /// `stream` is a `CUstream` of [`get_current_cuda_context`], and lives until the device is shut down.
 #[track_caller]
 pub unsafe fn set_cuda_stream(queue: impl Integer, stream: *mut c_void) -> Result<()> {
-    let origin = Origin::routine("set_cuda_stream");
+    let origin = entry::routine("set_cuda_stream");
     let set = || {
         let no_gpu =
             || Error::new(ErrorCode::WrongDeviceType, "the current device is no NVIDIA GPU, so it has no streams");

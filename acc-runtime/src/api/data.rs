@@ -1,9 +1,9 @@
 //! Data lifetimes and look-ups (sections 3.2.18 to 3.2.20, 3.2.23 to 3.2.25 and 3.2.29).
 
-use crate::construct::directive::{Action, DevicePtr};
-use crate::data::{Data, Span};
-use crate::events::Origin;
-use crate::memory::Name;
+use super::entry;
+use crate::construct::directive::Action;
+use crate::data::{Data, Element, Name, Span};
+use crate::state::handles::{DevicePtr, Present};
 use crate::state::icv;
 use crate::state::queue::{Integer, Queue};
 use std::ptr;
@@ -17,25 +17,27 @@ macro_rules! routines {
         $(#[$doc])*
         #[track_caller]
         pub fn $name<D: Data<M> + ?Sized, M>($data: $reference) {
-            Action::$action.run(Origin::routine(stringify!($name)), $span($data), None);
+            Action::$action.run(entry::routine(stringify!($name)), $span($data), None);
         }
 
         #[doc = concat!("[`", stringify!($name), "`] on an async queue. If it copies to the host, it waits for that queue.")]
         #[track_caller]
         pub fn $queued<D: Data<M> + ?Sized, M>($data: $reference, queue: impl Integer) {
             let queue = Some(Queue::new(queue));
-            Action::$action.run(Origin::routine(stringify!($queued)), $span($data), queue);
+            Action::$action.run(entry::routine(stringify!($queued)), $span($data), queue);
         }
     )*};
 }
 
 #[track_caller]
 fn read<D: Data<M> + ?Sized, M>(data: &D) -> Span {
+    entry::routine("a data routine").check(D::check_type());
     Span::of(data.as_elements())
 }
 
 #[track_caller]
 fn written<D: Data<M> + ?Sized, M>(data: &mut D) -> Span {
+    entry::routine("a data routine").check(D::check_type());
     Span::of_mut(data.as_elements_mut())
 }
 
@@ -94,7 +96,7 @@ pub use {copyin as pcopyin, copyin as present_or_copyin, create as pcreate, crea
 /// Whether the current device can reach all of this data. On shared memory, and for empty data, it always can.
 #[track_caller]
 pub fn is_present<D: Data<M> + ?Sized, M>(data: &D) -> bool {
-    let origin = Origin::routine("is_present");
+    let origin = entry::routine("is_present");
     let Some(accelerator) = origin.check(icv::current()).accelerator() else { return true };
     let (data, mut present) = (read(data), true);
     let state = accelerator.lock();
@@ -106,17 +108,31 @@ pub fn is_present<D: Data<M> + ?Sized, M>(data: &D) -> bool {
 /// Where the current device has this data, or `None` unless all of it is present.
 #[track_caller]
 pub fn deviceptr<T: Copy + Send + Sync + 'static>(data: &[T]) -> Option<DevicePtr<T>> {
-    Origin::routine("deviceptr").check(icv::current());
+    entry::routine("deviceptr").check(icv::current());
     DevicePtr::find(Name::NONE, data).ok().flatten()
 }
 
 /// The host address whose copy is at this address of the current device, if any.
 #[track_caller]
 pub fn hostptr<T>(address: *const T) -> Option<*const T> {
-    match Origin::routine("hostptr").check(icv::current()).accelerator() {
+    match entry::routine("hostptr").check(icv::current()).accelerator() {
         Some(accelerator) if !address.is_null() => {
             accelerator.lock().table.host_address(address.addr()).map(ptr::with_exposed_provenance)
         }
         _ => Some(address),
+    }
+}
+
+impl<V> Present<V> {
+    /// Copies `value` to the current device.
+    ///
+    /// # Panics
+    /// If the device's memory is full.
+    #[track_caller]
+    pub fn new<M>(value: V) -> Self
+    where
+        V: Element<M>,
+    {
+        Self::enter(entry::routine("Present::new"), value)
     }
 }

@@ -1,5 +1,6 @@
 //! Choosing, starting and describing devices (sections 3.2.1 to 3.2.8 and 3.2.15).
 
+use super::entry;
 use crate::backend::host;
 use crate::base::DeviceType;
 use crate::base::error::Result;
@@ -32,7 +33,7 @@ pub enum Property {
 /// An absent device is an answer for the routines that only ask. A mistyped variable is not.
 #[track_caller]
 fn query(name: &'static str) -> Origin {
-    let origin = Origin::routine(name);
+    let origin = entry::routine(name);
     origin.check(environment());
     origin
 }
@@ -50,7 +51,7 @@ pub fn get_num_devices(device_type: DeviceType) -> usize {
 /// `DeviceTypeUnavailable`, with the reason.
 #[track_caller]
 pub fn set_device_type(device_type: DeviceType) -> Result<()> {
-    Control::routine("set_device_type", device_type, None).attempt(Control::set)
+    Control::of(entry::routine("set_device_type"), Some(device_type), None).attempt(Control::set)
 }
 
 /// The type of this thread's device: `Host`, `Discrete` or `Nvidia`.
@@ -59,7 +60,7 @@ pub fn set_device_type(device_type: DeviceType) -> Result<()> {
 /// If `ACC_DEVICE_TYPE` or `ACC_DEVICE_NUM` names a device that is not there.
 #[track_caller]
 pub fn get_device_type() -> DeviceType {
-    Origin::routine("get_device_type").check(icv::current()).identity().0
+    entry::routine("get_device_type").check(icv::current()).identity().0
 }
 
 /// Makes this thread use this device. A negative number means the default device of the type. With
@@ -69,7 +70,7 @@ pub fn get_device_type() -> DeviceType {
 /// `DeviceTypeUnavailable` or `DeviceUnavailable`.
 #[track_caller]
 pub fn set_device_num(device_num: impl Integer, device_type: DeviceType) -> Result<()> {
-    Control::routine("set_device_num", device_type, Some(device_num.widen())).attempt(Control::set)
+    Control::of(entry::routine("set_device_num"), Some(device_type), Some(device_num.widen())).attempt(Control::set)
 }
 
 /// The number of the device of this type that this thread would use, or `None` if there is none.
@@ -118,7 +119,7 @@ pub fn get_property_string(device_num: impl Integer, device_type: DeviceType, pr
 /// `DeviceTypeUnavailable` or `DeviceInit`.
 #[track_caller]
 pub fn init(device_type: DeviceType) -> Result<()> {
-    Control::routine("init", device_type, None).attempt(Control::init)
+    Control::of(entry::routine("init"), Some(device_type), None).attempt(Control::init)
 }
 
 /// Initialises one device and makes this thread use it.
@@ -127,7 +128,7 @@ pub fn init(device_type: DeviceType) -> Result<()> {
 /// `DeviceTypeUnavailable`, `DeviceUnavailable` or `DeviceInit`.
 #[track_caller]
 pub fn init_device(device_num: impl Integer, device_type: DeviceType) -> Result<()> {
-    Control::routine("init_device", device_type, Some(device_num.widen())).attempt(Control::init)
+    Control::of(entry::routine("init_device"), Some(device_type), Some(device_num.widen())).attempt(Control::init)
 }
 
 /// Waits for all devices of a type, drops their data without copying it, and disconnects. A later directive
@@ -138,7 +139,7 @@ pub fn init_device(device_num: impl Integer, device_type: DeviceType) -> Result<
 /// queued work that nobody has waited for.
 #[track_caller]
 pub fn shutdown(device_type: DeviceType) -> Result<()> {
-    Control::routine("shutdown", device_type, None).attempt(Control::shutdown)
+    Control::of(entry::routine("shutdown"), Some(device_type), None).attempt(Control::shutdown)
 }
 
 /// [`shutdown`] for one device.
@@ -147,7 +148,8 @@ pub fn shutdown(device_type: DeviceType) -> Result<()> {
 /// Those of [`shutdown`], and `DeviceUnavailable`.
 #[track_caller]
 pub fn shutdown_device(device_num: impl Integer, device_type: DeviceType) -> Result<()> {
-    Control::routine("shutdown_device", device_type, Some(device_num.widen())).attempt(Control::shutdown)
+    Control::of(entry::routine("shutdown_device"), Some(device_type), Some(device_num.widen()))
+        .attempt(Control::shutdown)
 }
 
 /// Whether the calling code runs on a device of this type. It works inside kernels, and on a GPU it is a constant.

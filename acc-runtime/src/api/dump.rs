@@ -1,7 +1,7 @@
 //! The present table as text.
 
+use super::entry;
 use crate::base::warn;
-use crate::events::Origin;
 use crate::memory::{Accelerator, Mapping, Owner};
 use crate::state::icv;
 use crate::tools::table;
@@ -9,7 +9,7 @@ use crate::tools::table;
 /// Prints what is present on the current device to standard error, with the counters that keep it there.
 #[track_caller]
 pub fn present_dump() {
-    match Origin::routine("present_dump").check(icv::current()).accelerator() {
+    match entry::routine("present_dump").check(icv::current()).accelerator() {
         Some(accelerator) => warn(format_args!("{}", describe(accelerator))),
         None => warn(format_args!("the host device shares the host's memory, so all data is present")),
     }

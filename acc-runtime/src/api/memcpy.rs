@@ -3,13 +3,13 @@
 //! Each panics with `acc_error_invalid_data_section` if the elements do not lie within the buffer. The forms that
 //! copy to the host or to another device wait for their queue, since the borrow ends with the call.
 
-use super::{DeviceBuffer, Plain};
+use super::{DeviceBuffer, Plain, entry};
 use crate::backend::Address;
 use crate::base::DeviceType;
 use crate::base::error::{Error, ErrorCode, Result};
-use crate::data::{Sequence, SequenceMut, Span};
+use crate::data::{Name, Sequence, SequenceMut, Span, check_section};
 use crate::events::Origin;
-use crate::memory::{Name, Work, check_section};
+use crate::memory::Work;
 use crate::state::queue::{ASYNC_SYNC, Integer, Queue};
 use crate::state::registry::Target;
 use crate::state::{Operation, icv};
@@ -51,7 +51,7 @@ pub fn memcpy_to_device_async<T: Plain>(
     source: &[T],
     queue: impl Integer,
 ) {
-    let origin = Origin::routine("memcpy_to_device");
+    let origin = entry::routine("memcpy_to_device");
     let part = origin.check(section(at, source.len(), destination.len()));
     let to = &mut destination.items_mut()[part];
     let upload = |work: &mut Work<'_>| work.upload(Name::NONE, Span::of(source), address(work, Span::of(to))?);
@@ -74,7 +74,7 @@ pub fn memcpy_from_device_async<T: Plain>(
     at: usize,
     queue: impl Integer,
 ) {
-    let origin = Origin::routine("memcpy_from_device");
+    let origin = entry::routine("memcpy_from_device");
     let from = &source.items()[origin.check(section(at, destination.len(), source.len()))];
     let download =
         |work: &mut Work<'_>| work.download(Name::NONE, address(work, Span::of(from))?, Span::of_mut(destination));
@@ -103,7 +103,7 @@ pub fn memcpy_device_async<T: Plain>(
     part: Range<usize>,
     queue: impl Integer,
 ) {
-    let origin = Origin::routine("memcpy_device");
+    let origin = entry::routine("memcpy_device");
     origin.check(check_section("", &part, source.len()));
     let into = origin.check(section(at, part.len(), destination.len()));
     let (from, to) = (&source.items()[part], &mut destination.items_mut()[into]);
@@ -139,7 +139,7 @@ pub fn memcpy_d2d_async<T: Copy + Send + Sync + 'static>(
     source_device: impl Integer,
     queue: impl Integer,
 ) {
-    let origin = Origin::routine("memcpy_d2d");
+    let origin = entry::routine("memcpy_d2d");
     let to = Span::of_mut(destination);
     let from = source.map_or(to, Span::of);
     if from.len != to.len {

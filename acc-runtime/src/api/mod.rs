@@ -9,17 +9,20 @@ mod cuda;
 mod data;
 mod devices;
 mod dump;
+#[doc(hidden)]
+pub(crate) mod entry;
 pub mod interop;
 mod memcpy;
+mod memory;
 mod queues;
 
 pub use crate::base::error::{Error, ErrorCode};
 pub use crate::base::{DeviceType, OPENACC_VERSION};
-pub use crate::construct::directive::DevicePtr;
 pub use crate::data::{Data, Element};
+pub use crate::state::handles::DevicePtr;
 pub use crate::state::handles::Global;
 pub use crate::state::handles::Present;
-pub use crate::state::handles::buffer::*;
+pub use crate::state::handles::{DeviceBuffer, Plain};
 pub use crate::state::queue::{ASYNC_DEFAULT, ASYNC_NOVAL, ASYNC_SYNC, Integer};
 pub use bytemuck::Zeroable;
 pub use cuda::*;
@@ -27,4 +30,5 @@ pub use data::*;
 pub use devices::*;
 pub use dump::present_dump;
 pub use memcpy::*;
+pub use memory::*;
 pub use queues::*;

@@ -3,10 +3,10 @@
 //! Each panics with `acc_error_invalid_async` for a number that is no queue, with `acc_error_device_unavailable`
 //! for one that is no device of the current type, and with the failure of the work that it finds finished.
 
+use super::entry;
 use crate::base::DeviceType;
 use crate::base::error::Result;
 use crate::construct::directive::Executable;
-use crate::events::Origin;
 use crate::state::queue::{ASYNC_SYNC, Integer, Queue};
 use crate::state::{Operation, icv};
 
@@ -17,7 +17,7 @@ fn testing<R>(
     device_num: Option<i128>,
     look: impl FnOnce(&dyn Fn(&[Queue]) -> Result<bool>) -> Result<R>,
 ) -> R {
-    let origin = Origin::routine(name);
+    let origin = entry::routine(name);
     let target = device_num.map_or_else(icv::current, |number| icv::device(DeviceType::Current, number));
     let operation = origin.check(target.and_then(|target| Operation::on(target, origin, None)));
     origin.check(look(&|queues| match &operation {
@@ -52,7 +52,7 @@ pub fn async_test_all_device(device_num: impl Integer) -> bool {
 
 #[track_caller]
 fn waiting(name: &'static str, queues: &[Queue], device_num: Option<i128>, on: Option<Queue>) {
-    let directive = Executable::start(Origin::routine(name), None, on);
+    let directive = Executable::start(entry::routine(name), None, on);
     directive.wait(device_num, queues);
     directive.end();
 }
@@ -140,5 +140,5 @@ pub fn get_default_async() -> i128 {
 /// Sets the queue that `async` without an argument means on this thread.
 #[track_caller]
 pub fn set_default_async(queue: impl Integer) {
-    icv::set_default_queue(Origin::routine("set_default_async").check(Queue::new(queue).value()));
+    icv::set_default_queue(entry::routine("set_default_async").check(Queue::new(queue).value()));
 }

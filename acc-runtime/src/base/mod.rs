@@ -14,6 +14,7 @@ pub(crate) use launch::Launch;
 
 use std::fmt;
 use std::io::Write;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// The version of the standard as year and month: the `_OPENACC` of OpenACC 3.3.
 pub const OPENACC_VERSION: u32 = 202211;
@@ -25,4 +26,9 @@ pub trait Sealed<M = ()> {}
 pub(crate) fn warn(text: fmt::Arguments<'_>) {
     // With nowhere to report, the program still goes on.
     let _ = std::io::stderr().write_all(format!("acc: {text}\n").as_bytes());
+}
+
+/// Locks a mutex whose data no panic leaves half changed.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

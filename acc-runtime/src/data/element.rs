@@ -1,11 +1,8 @@
 //! The types of elements. The marker parameter is always inferred: it only keeps the implementations apart.
 
-use super::kind::{Fields, Kind};
-use super::shape::{Sequence, SequenceMut};
-use crate::base::Sealed;
-use crate::base::error::{Error, ErrorCode};
-use crate::events::Origin;
+use super::kind::{Fields, Kind, Member, Point, Span};
 use acc_kernels::view::{Inner, Lend, Whole};
+use std::any::{TypeId, type_name};
 use std::marker::PhantomData;
 use std::{ptr, slice};
 
@@ -53,6 +50,47 @@ pub unsafe trait Element<M>: Sized + Send + Sync + 'static {
     /// For the kernel pass to read. It does not end for a type that contains itself.
     #[doc(hidden)]
     fn leaves<L: Leaves>();
+}
+
+impl Kind {
+    pub const fn of<T: Element<M>, M>() -> Self {
+        unsafe fn fields<T: Element<M>, M>(element: *const u8, fields: &mut Fields<'_>) {
+            // SAFETY: the caller passes an element of a span of this kind.
+            unsafe { &*element.cast::<T>() }.fields(fields);
+        }
+        Self {
+            id: TypeId::of::<T>(),
+            name: type_name::<T>,
+            size: size_of::<T>(),
+            align: align_of::<T>(),
+            fields: if T::DEEP { Some(fields::<T, M>) } else { None },
+        }
+    }
+}
+
+impl Fields<'_> {
+    pub fn field<T: Element<M>, M>(&mut self, field: &T) {
+        if T::DEEP {
+            field.fields(self);
+        } else {
+            (self.0)(Member::Inline(Span::of(slice::from_ref(field))));
+        }
+    }
+
+    pub(crate) fn buffer<H, T: Element<M>, M>(&mut self, header: &H, start: *const T, len: usize, point: Point) {
+        let contents = Span { start: start.cast_mut().cast(), len, kind: T::KIND };
+        (self.0)(Member::Buffer { header: ptr::from_ref(header).addr(), contents, point });
+    }
+}
+
+impl Span {
+    pub fn of<T: Element<M>, M>(data: &[T]) -> Self {
+        Self { start: data.as_ptr().cast_mut().cast(), len: data.len(), kind: T::KIND }
+    }
+
+    pub fn of_mut<T: Element<M>, M>(data: &mut [T]) -> Self {
+        Self { start: data.as_mut_ptr().cast(), len: data.len(), kind: T::KIND }
+    }
 }
 
 #[diagnostic::do_not_recommend]
@@ -175,88 +213,5 @@ impl<T, M> Zero<T, M> {
         T: ZeroFill<M>,
     {
         Self(true, PhantomData)
-    }
-}
-
-/// What the data routines take in place of a pointer and a length: a value, a slice, or a handle of either.
-///
-/// It is sealed. `M` is inferred, as for [`Element`].
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot go to a device",
-    note = "pass a reference to a `Copy` value, a slice, a `Vec` or a `#[derive(acc::DeviceData)]` struct"
-)]
-pub trait Data<M>: Sealed<M> {
-    #[doc(hidden)]
-    type Element: Element<Self::Marker>;
-    #[doc(hidden)]
-    type Marker;
-
-    #[doc(hidden)]
-    fn as_elements(&self) -> &[Self::Element];
-
-    #[doc(hidden)]
-    fn as_elements_mut(&mut self) -> &mut [Self::Element];
-}
-
-pub struct Single<M>(PhantomData<M>);
-pub struct Several<M>(PhantomData<M>);
-
-impl<T: ?Sized, M> Sealed<Single<M>> for T {}
-impl<T: ?Sized, M> Sealed<Several<M>> for T {}
-
-#[diagnostic::do_not_recommend]
-impl<T: Element<M>, M> Data<Single<M>> for T {
-    type Element = T;
-    type Marker = M;
-
-    #[track_caller]
-    fn as_elements(&self) -> &[T] {
-        refuse_reference::<T>();
-        slice::from_ref(self)
-    }
-
-    #[track_caller]
-    fn as_elements_mut(&mut self) -> &mut [T] {
-        refuse_reference::<T>();
-        slice::from_mut(self)
-    }
-}
-
-/// A `&'static [T]` is `Copy`, as is such a view of ndarray's, so a reference to one would pass for one to a value.
-#[track_caller]
-fn refuse_reference<T>() {
-    let name = std::any::type_name::<T>();
-    let fix = match name {
-        _ if name.starts_with('&') => "pass `x` in place of `&x`",
-        _ if name.starts_with("ndarray::ArrayBase<") && !std::mem::needs_drop::<T>() => "pass `x.as_slice().unwrap()`",
-        _ => return,
-    };
-    let message = format!("this is a reference to a `{name}`, which is no data; {fix}");
-    Origin::routine("a data routine").raise(Error::new(ErrorCode::InvalidArgument, message));
-}
-
-impl<T: Element<M>, M> Data<Several<M>> for [T] {
-    type Element = T;
-    type Marker = M;
-
-    fn as_elements(&self) -> &[T] {
-        self
-    }
-
-    fn as_elements_mut(&mut self) -> &mut [T] {
-        self
-    }
-}
-
-impl<S: SequenceMut<Item: Element<M>> + ?Sized, M> Data<Several<M>> for &mut S {
-    type Element = S::Item;
-    type Marker = M;
-
-    fn as_elements(&self) -> &[S::Item] {
-        self.items()
-    }
-
-    fn as_elements_mut(&mut self) -> &mut [S::Item] {
-        self.items_mut()
     }
 }

@@ -1,10 +1,8 @@
 //! Elements with their type erased, so that the runtime proper is compiled once.
 
-use super::element::Element;
 use crate::base::error::{Error, Result};
-use std::any::{TypeId, type_name};
+use std::any::TypeId;
 use std::ops::Range;
-use std::ptr;
 
 /// An element type.
 pub struct Kind {
@@ -12,7 +10,7 @@ pub struct Kind {
     pub(crate) name: fn() -> &'static str,
     pub(crate) size: usize,
     pub(crate) align: usize,
-    fields: Option<unsafe fn(*const u8, &mut Fields<'_>)>,
+    pub(super) fields: Option<unsafe fn(*const u8, &mut Fields<'_>)>,
 }
 
 /// A byte of what C code has named by a pointer and a size. It goes with every type, as C vouches for its data.
@@ -25,20 +23,6 @@ const NUMBERS: [&str; 14] =
     ["f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32", "u64", "u128", "usize"];
 
 impl Kind {
-    pub const fn of<T: Element<M>, M>() -> Self {
-        unsafe fn fields<T: Element<M>, M>(element: *const u8, fields: &mut Fields<'_>) {
-            // SAFETY: the caller passes an element of a span of this kind.
-            unsafe { &*element.cast::<T>() }.fields(fields);
-        }
-        Self {
-            id: TypeId::of::<T>(),
-            name: type_name::<T>,
-            size: size_of::<T>(),
-            align: align_of::<T>(),
-            fields: if T::DEEP { Some(fields::<T, M>) } else { None },
-        }
-    }
-
     pub(crate) fn is_deep(&self) -> bool {
         self.fields.is_some()
     }
@@ -61,7 +45,7 @@ impl Kind {
 }
 
 /// Writes the header of a buffer with this start and length.
-type Point = unsafe fn(header: *mut u8, start: *mut u8, len: usize);
+pub(super) type Point = unsafe fn(header: *mut u8, start: *mut u8, len: usize);
 
 /// One part of a deep element.
 pub(crate) enum Member {
@@ -78,24 +62,11 @@ pub(crate) enum Member {
 }
 
 /// Receives the fields of a deep element.
-pub struct Fields<'a>(&'a mut dyn FnMut(Member));
+pub struct Fields<'a>(pub(super) &'a mut dyn FnMut(Member));
 
+#[cfg(feature = "ndarray")]
 impl Fields<'_> {
-    pub fn field<T: Element<M>, M>(&mut self, field: &T) {
-        if T::DEEP {
-            field.fields(self);
-        } else {
-            (self.0)(Member::Inline(Span::of(std::slice::from_ref(field))));
-        }
-    }
-
-    pub(crate) fn buffer<H, T: Element<M>, M>(&mut self, header: &H, start: *const T, len: usize, point: Point) {
-        let contents = Span { start: start.cast_mut().cast(), len, kind: T::KIND };
-        (self.0)(Member::Buffer { header: ptr::from_ref(header).addr(), contents, point });
-    }
-
     /// The device may be locked during a visit, so an error has to travel back before anything hears of it.
-    #[cfg(feature = "ndarray")]
     pub(crate) fn refuse(&mut self, error: Error) {
         (self.0)(Member::Refused(error));
     }
@@ -111,14 +82,6 @@ pub(crate) struct Span {
 }
 
 impl Span {
-    pub fn of<T: Element<M>, M>(data: &[T]) -> Self {
-        Self { start: data.as_ptr().cast_mut().cast(), len: data.len(), kind: T::KIND }
-    }
-
-    pub fn of_mut<T: Element<M>, M>(data: &mut [T]) -> Self {
-        Self { start: data.as_mut_ptr().cast(), len: data.len(), kind: T::KIND }
-    }
-
     pub fn bytes(self) -> usize {
         self.len * self.kind.size
     }

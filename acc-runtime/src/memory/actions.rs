@@ -1,11 +1,10 @@
 //! The data clause actions of section 2.7.2, on one flat buffer at a time.
 
 use super::Work;
-use super::table::{Key, Mapping, Name};
+use super::table::{Key, Mapping};
 use crate::base::error::{Error, ErrorCode, Result};
-use crate::data::Span;
-use crate::events::What;
-use crate::tools::check::shadow;
+use crate::data::{Name, Span};
+use crate::events::{Bytes, What, hooks};
 
 /// A data clause, at entry to a region or on `enter_data!`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,7 +54,8 @@ impl Work<'_> {
         self.state.table[key].block = Some(block);
         let copies_in = matches!(clause, Clause::Copy | Clause::CopyIn);
         // What C names without copying it need not be readable.
-        let is_poisoned = (copies_in || !buffer.kind.is_untyped()) && shadow::created(&self.scene, buffer, address);
+        let is_poisoned = (copies_in || !buffer.kind.is_untyped())
+            && hooks::memory().is_some_and(|hooks| hooks.created(&self.scene, buffer, address));
         let filled = if zero {
             self.zero(address, buffer.bytes())
         } else if copies_in || buffer.kind.number().is_none() && !buffer.kind.is_untyped() {
@@ -73,7 +73,7 @@ impl Work<'_> {
 
     /// Maps absent data to device memory, with all counters at zero.
     pub fn adopt(&mut self, name: Name, buffer: Span, address: usize) -> Key {
-        self.scene.emit(|| What::Create(name.bytes(buffer.host(), address)));
+        self.scene.emit(|| What::Create(Bytes::of(name, buffer.host(), address)));
         self.state.table.insert(Mapping {
             host: buffer.host(),
             address,
@@ -115,8 +115,10 @@ impl Work<'_> {
 
     pub fn delete(&mut self, key: Key) {
         let mapping = self.state.table.remove(key);
-        shadow::deleted(&self.scene, mapping.address);
-        self.scene.emit(|| What::Delete(mapping.name.bytes(mapping.host, mapping.address)));
+        if let Some(hooks) = hooks::memory() {
+            hooks.deleted(&self.scene, mapping.address);
+        }
+        self.scene.emit(|| What::Delete(Bytes::of(mapping.name, mapping.host, mapping.address)));
         if let Some(block) = mapping.block {
             if self.scene.queue.is_some() {
                 self.state.queues.retire(self.queue, block.range());

@@ -3,9 +3,11 @@
 //! At the end of the region the clause applies to the buffers that its variable holds then. If those came from
 //! another variable, the two exchange their counts first, so that every count still has one owner.
 
+use super::Work;
+use super::actions::Clause;
+use super::table::{Claim, Key};
 use crate::base::error::{Error, ErrorCode, Result};
-use crate::data::Span;
-use crate::memory::{Claim, Clause, Key, Name, Work};
+use crate::data::{Name, Span};
 use std::ops::Range;
 
 pub(crate) struct Claims {

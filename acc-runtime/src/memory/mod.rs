@@ -21,13 +21,13 @@ pub(crate) use allocator::Block;
 pub(crate) use claims::Claims;
 pub(crate) use owned::{Memory, not_mapped, shared_memory};
 pub(crate) use queues::Access;
-pub(crate) use ranges::{check_section, overlap};
-pub(crate) use table::{Claim, Fit, Key, Mapping, Name, Owner, Table};
+pub(crate) use ranges::overlap;
+pub(crate) use table::{Claim, Fit, Key, Mapping, Owner, Table};
 
 use crate::backend::{Backend, Device, Execution};
 use crate::base::DeviceType;
 use crate::base::error::{Error, ErrorCode, Result};
-use crate::events::{Origin, Scene, What};
+use crate::events::{Origin, Scene, What, reentry};
 use crate::memory::globals::directory::Directory;
 use allocator::{Pool, Space};
 use queues::Queues;
@@ -96,7 +96,7 @@ impl Accelerator {
     }
 
     pub fn lock(&self) -> MutexGuard<'_, State> {
-        crate::tools::callbacks::refuse_directives();
+        reentry::refuse_directives();
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -166,7 +166,7 @@ impl Accelerator {
         self.device.check_process()?;
         let scene = self.scene(origin, None);
         let mut work = self.work(scene, 0);
-        if work.state.users > 0 && crate::tools::callbacks::is_handling_error() {
+        if work.state.users > 0 && reentry::is_handling_error() {
             work.drain();
             work.state.closing = Some(origin);
             return Ok(());

@@ -1,9 +1,11 @@
 //! Mappings that have an [`Owner`], whose memory is handed in and taken back (sections 3.2.21 and 3.2.22).
 
-use super::{Block, Name, Owner, Work};
+use super::Work;
+use super::allocator::Block;
+use super::table::Owner;
 use crate::backend::Address;
 use crate::base::error::{Error, ErrorCode, Result};
-use crate::data::Span;
+use crate::data::{Name, Span};
 
 /// Device memory, with its block unless it belongs to other code.
 pub(crate) type Memory = (Address, Option<Block>);

@@ -5,8 +5,8 @@ use super::ranges::within;
 use super::sorted::Sorted;
 use crate::backend::Address;
 use crate::base::error::{Error, ErrorCode, Result};
-use crate::data::{Kind, Span};
-use crate::events::{Bytes, Origin};
+use crate::data::{Kind, Name, Span};
+use crate::events::Origin;
 use std::any::TypeId;
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
@@ -17,38 +17,6 @@ pub(crate) type Key = usize;
 /// One count of a structured reference counter, owned by a data region. It can move to another mapping, as when
 /// two variables are swapped.
 pub(crate) type Claim = u64;
-
-/// A variable as error messages and tools name it.
-#[derive(Clone, Copy)]
-pub(crate) struct Name {
-    /// Empty for the argument of a routine.
-    pub text: &'static str,
-    pub implicit: bool,
-}
-
-impl Name {
-    pub const NONE: Self = Self::explicit("");
-
-    pub const fn explicit(text: &'static str) -> Self {
-        Self { text, implicit: false }
-    }
-
-    pub fn bytes(self, host: Range<usize>, device: Address) -> Bytes {
-        Bytes { variable: self.text, count: host.len(), host: host.start, device, implicit: self.implicit }
-    }
-
-    pub fn not_present(self) -> Error {
-        let fix =
-            "put it in a `copy`, `copyin` or `create` clause of an enclosing `data` construct or of `enter_data!`";
-        Error::new(ErrorCode::NotPresent, format!("{self} is not present on the device; {fix}"))
-    }
-}
-
-impl std::fmt::Display for Name {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        if self.text.is_empty() { f.write_str("the data") } else { write!(f, "`{}`", self.text) }
-    }
-}
 
 /// Why a mapping stays whatever the directives say.
 #[derive(Clone, Copy, PartialEq)]

@@ -1,13 +1,11 @@
 //! Moves bytes without using host memory after its borrow has ended.
 
 use super::queues::Access;
-use super::table::Name;
 use super::{Work, inbox};
 use crate::backend::{Address, Transfer};
 use crate::base::error::Result;
-use crate::data::Span;
-use crate::events::What;
-use crate::tools::check::shadow;
+use crate::data::{Name, Span};
+use crate::events::{Bytes, What, hooks};
 use std::mem::MaybeUninit;
 
 impl Work<'_> {
@@ -28,8 +26,10 @@ impl Work<'_> {
                 }
             })
         };
-        scene.around(|edge| What::Upload(edge, name.bytes(from.host(), to)), work)?;
-        shadow::uploaded(&scene, from, to);
+        scene.around(|edge| What::Upload(edge, Bytes::of(name, from.host(), to)), work)?;
+        if let Some(hooks) = hooks::memory() {
+            hooks.uploaded(&scene, from, to);
+        }
         Ok(())
     }
 
@@ -74,8 +74,10 @@ impl Work<'_> {
             }
             Ok(())
         };
-        shadow::downloading(&scene, name, from, to);
-        scene.around(|edge| What::Download(edge, name.bytes(to.host(), from)), work)
+        if let Some(hooks) = hooks::memory() {
+            hooks.downloading(&scene, name, from, to);
+        }
+        scene.around(|edge| What::Download(edge, Bytes::of(name, to.host(), from)), work)
     }
 
     pub fn zero(&mut self, to: Address, bytes: usize) -> Result<()> {

@@ -1,14 +1,14 @@
 //! One directive's use of one device.
 
+use super::icv;
+use super::queue::Queue;
+use super::registry::{self, Target};
+use super::start::environment;
 use crate::base::DeviceType;
 use crate::base::error::Result;
 use crate::events::{Origin, Scene};
 use crate::memory::globals::directory;
 use crate::memory::{Accelerator, Work};
-use crate::state::icv;
-use crate::state::queue::Queue;
-use crate::state::registry::{self, Target};
-use crate::state::start::environment;
 
 /// Holds the directive's queue, and keeps the device from being shut down.
 pub(crate) struct Operation {
@@ -40,7 +40,7 @@ impl Operation {
         drop(state);
         let operation = Self { accelerator, scene, queue };
         if undeclared {
-            directory::declare(&operation)?;
+            operation.run(directory::declare())?;
         }
         Ok(operation)
     }

@@ -1,8 +1,8 @@
 //! The async-arguments of section 2.16.
 
+use super::icv;
 use crate::base::Sealed;
 use crate::base::error::{Error, ErrorCode, Result};
-use crate::state::icv;
 
 /// The calling thread's default queue: what `async` without an argument means.
 pub const ASYNC_NOVAL: i32 = -1;

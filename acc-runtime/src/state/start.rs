@@ -13,11 +13,19 @@ pub(crate) struct Environment {
     pub synchronous: bool,
 }
 
+static START_TOOLS: OnceLock<fn() -> Result<()>> = OnceLock::new();
+
+/// Takes the function that starts the tools, which this layer cannot name.
+#[inline]
+pub(crate) fn set_tools(start: fn() -> Result<()>) {
+    START_TOOLS.get_or_init(|| start);
+}
+
 /// The first call reads the variables, the back ends' too, and then starts the tools. Later ones repeat its failure.
 pub(crate) fn environment() -> Result<&'static Environment> {
     static ENVIRONMENT: OnceLock<Result<Environment>> = OnceLock::new();
     let environment = ENVIRONMENT.get_or_init(read).as_ref().map_err(Error::clone)?;
-    crate::tools::start().map(|()| environment)
+    START_TOOLS.get().expect("every way into the runtime leads through `api::entry`")().map(|()| environment)
 }
 
 fn read() -> Result<Environment> {

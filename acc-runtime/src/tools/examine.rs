@@ -1,163 +1,38 @@
-//! What `ACC_CHECK` and `ACC_COMPARE` share: the memory that a kernel uses, by the program's own names.
+//! Launches a kernel under `ACC_CHECK` and `ACC_COMPARE`.
 
-use super::{check, compare};
-use crate::backend::{Address, Launch};
-use crate::base::DeviceType;
+use super::{buffers, check, compare};
 use crate::base::error::Result;
-use crate::construct::compute::Serial;
-use crate::data::{Member, Span};
-use crate::memory::{Key, Table};
+use crate::base::{DeviceType, Launch};
+use crate::construct::compute::is_in_kernel;
+use crate::construct::region::examine::{Examination, Examiner};
 use crate::state::Operation;
 use std::cell::Cell;
-use std::ptr;
 
-/// How a variable reaches a kernel.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Role {
-    Read,
-    Written,
-    /// A single value, which the kernel reads as it starts.
-    Value,
-    /// The elements of a reduction from this index on, which the kernel stores at this address.
-    Reduced(usize, *mut u8),
-}
+pub(super) struct CheckAndCompare;
 
-/// It is borrowed until the launch has ended.
-pub(crate) struct Variable {
-    pub name: &'static str,
-    pub host: Span,
-    pub role: Role,
-}
-
-/// A stretch of flat elements that a kernel uses.
-pub(super) struct Buffer {
-    pub variable: &'static str,
-    pub role: Role,
-    /// The variable and the indices that lead to the buffer, such as `rows[2]`.
-    path: String,
-    /// The index of the first element, unless the variable is a single one.
-    first: Option<usize>,
-    pub host: Span,
-    /// Where the kernel has the elements.
-    pub start: *mut u8,
-    /// The memory belongs to other code.
-    pub foreign: bool,
-}
-
-impl Buffer {
-    pub fn holds(&self, address: Address) -> bool {
-        address.wrapping_sub(self.start.addr()) < self.host.bytes()
+impl Examiner for CheckAndCompare {
+    fn wants(&self, device: DeviceType) -> bool {
+        (check::is_on(device) || compare::is_on()) && !is_in_kernel()
     }
 
-    /// The element that has the byte at `offset`.
-    pub fn element(&self, offset: usize) -> String {
-        match self.first {
-            Some(first) => format!("{}[{}]", self.path, first + offset / self.host.kind.size),
-            None => self.path.clone(),
-        }
-    }
-}
-
-/// The buffer that holds an address, in a list that is sorted by address. Those that are only read may overlap.
-pub(super) fn find(buffers: &[Buffer], address: Address) -> Option<usize> {
-    let after = buffers.partition_point(|buffer| buffer.start.addr() <= address);
-    (after.saturating_sub(OVERLAPS)..after).rfind(|&at| buffers[at].holds(address))
-}
-
-/// The most variables that are taken to name the same memory.
-const OVERLAPS: usize = 8;
-
-/// Whether a region on this device is to note its variables.
-pub(crate) fn is_wanted(device: DeviceType) -> bool {
-    (check::is_on(device) || compare::is_on()) && !crate::construct::compute::is_in_kernel()
-}
-
-/// Visits the flat buffers of a variable, each with the path to it.
-fn walk(span: Span, path: &str, is_array: bool, visit: &mut dyn FnMut(Span, &str, bool)) {
-    if !span.kind.is_deep() {
-        return if span.bytes() > 0 {
-            visit(span, path, is_array)
+    unsafe fn examine(&self, examination: &Examination<'_>, run: &dyn Fn(&Launch<'_>) -> Result<()>) -> Result<()> {
+        let &Examination { variables, operation, held, launch, serial } = examination;
+        let buffers = match operation {
+            Some(operation) => buffers::of(variables, Some((&operation.accelerator.lock().table, held))),
+            None => buffers::of(variables, None),
         };
-    }
-    for index in 0..span.len {
-        let mut members = Vec::new();
-        span.part(index..index + 1).members(&mut |member| members.push(member));
-        let (path, is_row) = (if is_array { format!("{path}[{index}]") } else { path.into() }, members.len() == 1);
-        let contents = members.into_iter().filter_map(|member| match member {
-            Member::Buffer { contents, .. } => Some(contents),
-            Member::Inline(_) | Member::Refused(_) => None,
-        });
-        for (number, contents) in contents.enumerate() {
-            walk(contents, &if is_row { path.clone() } else { format!("{path}.<vector {number}>") }, true, visit);
-        }
-    }
-}
-
-/// The device's table, and which of its mappings the region holds.
-pub(crate) type Mappings<'a> = (&'a Table, &'a dyn Fn(Key) -> bool);
-
-/// The memory of a region's variables, sorted by where the kernel has it.
-pub(crate) struct Buffers(Vec<Buffer>);
-
-impl Buffers {
-    pub fn of(variables: &[Variable], mappings: Option<Mappings<'_>>) -> Self {
-        let mut buffers = Vec::new();
-        for &Variable { name: variable, host, role } in variables {
-            walk(host, variable, host.len != 1, &mut |host, path, is_array| {
-                let mut add = |host, first: usize, start, foreign| {
-                    let (path, first) = (path.into(), (is_array || first > 0).then_some(first));
-                    buffers.push(Buffer { variable, role, path, first, host, start, foreign });
-                };
-                match (role, mappings) {
-                    (Role::Reduced(first, start), _) => add(host, first, start, false),
-                    (_, None) => add(host, 0, host.start, false),
-                    (_, Some((table, is_held))) => {
-                        for mapping in table.overlapping(host.host()).filter(|mapping| is_held(mapping.host.start)) {
-                            let present = host.indices_within(&mapping.host);
-                            let part = host.part(present.clone());
-                            if part.len > 0 {
-                                let start = ptr::with_exposed_provenance_mut(mapping.address_of(part));
-                                add(part, present.start, start, mapping.block.is_none());
-                            }
-                        }
-                    }
-                }
-            });
-        }
-        // A reduction that is present is also a variable that is written.
-        let is_reduced = |buffer: &Buffer| matches!(buffer.role, Role::Reduced(..));
-        buffers.sort_by_key(|buffer| (buffer.start.addr(), !is_reduced(buffer)));
-        buffers.dedup_by(|later, first| {
-            let is_same = is_reduced(first) && later.start == first.start;
-            first.foreign |= is_same && later.foreign;
-            is_same
-        });
-        Self(buffers)
-    }
-
-    /// Launches a kernel by `run`, under the tools that are on.
-    ///
-    /// # Safety
-    /// These are the buffers of the launch, and `operation` is on its region's queue.
-    pub unsafe fn launch(
-        &self,
-        operation: Option<&Operation>,
-        launch: &Launch<'_>,
-        serial: &Serial<'_>,
-        run: &dyn Fn(&Launch<'_>) -> Result<()>,
-    ) -> Result<()> {
-        // SAFETY: the caller's promise.
-        let reference = unsafe { compare::Reference::run(&self.0, operation, launch.site, serial) }?;
+        // SAFETY: by the caller's promise these are the kernel's buffers.
+        let reference = unsafe { compare::Reference::run(&buffers, operation, launch.site, serial) }?;
         let race = Cell::new(Ok(()));
         // SAFETY: `discrete` calls this in place of the kernel, and the host can use its memory.
-        let checked = || race.set(unsafe { check::run(&self.0, launch.site, serial) });
+        let checked = || race.set(unsafe { check::run(&buffers, launch.site, serial) });
         let checks = operation.is_some_and(|operation| check::is_on(operation.scene.device_type));
         run(&Launch { host: if checks { &checked } else { launch.host }, ..*launch })?;
         race.into_inner()?;
         if let Some(reference) = reference {
             operation.map_or(Ok(()), Operation::synchronize)?;
             // SAFETY: the kernel has run, and its variables are still borrowed.
-            unsafe { reference.compare(&self.0) };
+            unsafe { reference.compare(&buffers) };
         }
         Ok(())
     }

@@ -1,9 +1,13 @@
-//! The tools that environment variables turn on. They listen to the events of chapter 5.
+//! The tools that environment variables turn on. They subscribe to events and install hooks, so no
+//! layer above names them.
 
+mod buffers;
 pub mod callbacks;
-pub(crate) mod check;
-pub(crate) mod compare;
-pub(crate) mod examine;
+mod check;
+mod compare;
+mod examine;
+mod exit;
+mod interval;
 mod notify;
 mod stopwatch;
 mod time;
@@ -11,16 +15,15 @@ mod trace;
 
 use crate::base::environment::flag;
 use crate::base::error::{Error, Result};
-use crate::base::os::atexit;
-use crate::events::{self, Edge, What};
+use crate::base::lock;
+use crate::construct::region;
+use crate::events::{self, Subscriber};
 use acc_kernels::kernel::Site;
 use std::cell::Cell;
 use std::collections::BTreeSet;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Mutex, OnceLock};
 
 /// Starts the tools that the environment asks for, the first time that it is called.
-#[inline]
 pub(crate) fn start() -> Result<()> {
     static STARTED: OnceLock<Result<()>> = OnceLock::new();
     thread_local! {
@@ -36,64 +39,36 @@ pub(crate) fn start() -> Result<()> {
 
 fn read_environment() -> Result<()> {
     let (notified, timed, traced) = (notify::start()?, flag("ACC_TIME")?, trace::start()?);
+    let (compared, checked) = (compare::start()?, flag("ACC_CHECK")?);
+    if checked {
+        check::start();
+    }
+    if compared || checked {
+        region::examine::install(&examine::CheckAndCompare);
+    }
+    // With a subscriber, a region on the host takes the path on which it can be compared.
+    let listens = notified || timed || traced || compared;
+    if listens || checked {
+        exit::announce();
+    }
     // The stopwatch hands on what it has measured before the next two report at exit.
-    let tools: &[(bool, events::Tool)] = &[
+    let subscribers: [(bool, Subscriber); _] = [
+        (listens, exit::on_event),
         (notified, notify::hear),
         (timed || traced, stopwatch::hear),
         (timed, time::hear),
         (traced, trace::hear),
-        // With a listener, a region on the host takes the path on which it can be examined.
-        (compare::start()?, |_, _| {}),
     ];
-    if flag("ACC_CHECK")? {
-        announce_exit();
-        check::start();
-    }
-    for &(_, tool) in tools.iter().filter(|(wanted, _)| *wanted) {
-        announce_exit();
-        events::subscribe(tool);
-    }
+    subscribers.into_iter().filter(|(wanted, _)| *wanted).for_each(|(_, subscriber)| events::subscribe(subscriber));
     #[cfg(unix)]
-    crate::tools::callbacks::library::load()?;
+    callbacks::library::load()?;
     Ok(())
-}
-
-/// Arranges for the runtime shutdown event when this process exits, but not when a forked child does.
-pub(crate) fn announce_exit() {
-    PROCESS.get_or_init(|| {
-        at_exit();
-        std::process::id()
-    });
-}
-
-static PROCESS: OnceLock<u32> = OnceLock::new();
-
-fn at_exit() {
-    static DONE: AtomicBool = AtomicBool::new(false);
-    extern "C" fn shut_down() {
-        if PROCESS.get() == Some(&std::process::id()) && !DONE.swap(true, Ordering::Relaxed) {
-            check::report_leftovers();
-            events::end();
-        }
-    }
-    atexit(shut_down);
-}
-
-/// Exit handlers run last to first, and ours must come before those that a device's driver has added.
-pub(crate) fn exit_before_drivers(what: What<'_>) {
-    if matches!(what, What::DeviceInit(Edge::End)) {
-        at_exit();
-    }
 }
 
 /// Whether a kind of warning has not been given yet for this variable at this directive.
 fn first_time(warning: &'static str, variable: &'static str, site: &Site) -> bool {
     static GIVEN: Mutex<BTreeSet<(&str, &str, &str, u32)>> = Mutex::new(BTreeSet::new());
     lock(&GIVEN).insert((warning, variable, site.file, site.line))
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Columns that are as wide as their cells. Those that `left` names hold text, and the others numbers.

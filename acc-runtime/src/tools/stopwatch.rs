@@ -2,40 +2,19 @@
 //!
 //! A GPU's stamps are read once it has passed them, so that measuring adds no wait and queues still overlap.
 
-use super::{lock, time, trace};
+use super::interval::{Activity, Interval, now};
+use super::{time, trace};
 use crate::backend::{Device, Event};
 use crate::base::error::Result;
-use crate::base::warn;
-use crate::events::{Bytes, Edge, Scene, Started, What, thread};
+use crate::base::{lock, warn};
+use crate::events::{Edge, Scene, Started, What, thread};
 use crate::state::registry;
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, VecDeque};
-use std::sync::{LazyLock, Mutex, Once};
-use std::time::Instant;
+use std::sync::{Mutex, Once};
 
 /// The driver gives differences as `f32`, so the stamp that they are taken from must not be older than this.
 const FRESH_SECONDS: f64 = 1.0;
-
-#[derive(Clone, Copy)]
-pub(super) enum Activity {
-    Kernel,
-    Upload(Bytes),
-    Download(Bytes),
-}
-
-/// Work that has run. Times are in seconds, on the scale of [`now`].
-pub(super) struct Interval {
-    pub scene: Scene,
-    pub thread: usize,
-    pub activity: Activity,
-    pub start: f64,
-    pub seconds: f64,
-}
-
-pub(super) fn now() -> f64 {
-    static ORIGIN: LazyLock<Instant> = LazyLock::new(Instant::now);
-    ORIGIN.elapsed().as_secs_f64()
-}
 
 /// The work of one GPU that has been stamped and not yet read.
 struct Clock {

@@ -1,8 +1,8 @@
 //! `ACC_TIME`: a table of calls, kernel times and transfers for each construct, printed at exit.
 
-use super::stopwatch::{Activity, Interval};
-use super::{lock, table};
-use crate::base::{DeviceType, warn};
+use super::interval::{Activity, Interval};
+use super::table;
+use crate::base::{DeviceType, lock, warn};
 use crate::events::{Edge, Scene, What};
 use std::collections::BTreeMap;
 use std::sync::Mutex;

@@ -2,10 +2,9 @@
 //!
 //! Each host thread has a track for its directives and waits, and each queue one for its kernels and transfers.
 
-use super::lock;
-use super::stopwatch::{Activity, Interval, now};
+use super::interval::{Activity, Interval, now};
 use crate::base::error::{Error, ErrorCode, Result};
-use crate::base::warn;
+use crate::base::{lock, warn};
 use crate::events::{Edge, Scene, Started, What, thread};
 use std::collections::HashMap;
 use std::fmt::{self, Write as _};

@@ -3,9 +3,9 @@
 use super::{Pointer, pointer, queued, section};
 use crate::api::{self, ASYNC_SYNC};
 use crate::base::error::{Error, ErrorCode, Result};
-use crate::data::Span;
+use crate::data::{Name, Span};
 use crate::events::Origin;
-use crate::memory::{Block, Name, Owner, Work, overlap, shared_memory};
+use crate::memory::{Block, Owner, Work, overlap, shared_memory};
 use std::ffi::c_int;
 use std::ptr;
 

@@ -6,7 +6,7 @@ macro_rules! export {
         #[unsafe(no_mangle)]
         unsafe extern "C" fn $name($($parameter: $type),*) $(-> $result)? {
             $crate::api::c::or_exit(stringify!($name), || {
-                $(let $origin = $crate::events::Origin::routine(stringify!($name));)?
+                $(let $origin = $crate::api::entry::routine(stringify!($name));)?
                 $body
             })
         }

@@ -6,10 +6,12 @@ pub mod cudarc;
 pub mod cust;
 #[cfg(feature = "nvidia")]
 mod handles;
+#[cfg(feature = "nvidia")]
+mod link;
 #[cfg(feature = "ndarray")]
 mod ndarray;
 #[cfg(feature = "rustacuda")]
 pub mod rustacuda;
 
 #[cfg(feature = "nvidia")]
-pub use crate::backend::cuda::link::link_ptx;
+pub use link::link_ptx;

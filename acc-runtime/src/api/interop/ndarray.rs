@@ -1,9 +1,9 @@
 //! Arrays and views of `ndarray` as data: their elements in row-major order, and the lengths of their axes.
 
+use crate::api::entry;
 use crate::base::error::{Error, ErrorCode};
 use crate::construct::compute::{HasAxes, ReadsAs, RowMajor, Slice, WritesAs};
 use crate::data::{Data, Deep, Element, Fields, Flat, Leaves, Sequence, SequenceMut, Several};
-use crate::events::Origin;
 use acc_kernels::view::{Axes, ReadOnlyParts, Whole};
 use ndarray::{ArcArray, Array, ArrayRef, ArrayView, ArrayViewMut, CowArray, Dim, Dimension, RemoveAxis};
 use std::mem::ManuallyDrop;
@@ -21,7 +21,7 @@ fn not_row_major(shape: &[usize], strides: &[isize]) -> Error {
 #[cold]
 #[track_caller]
 fn refuse<'a, T>(shape: &[usize], strides: &[isize]) -> &'a [T] {
-    Origin::routine("ndarray").check_in_drop(Err(not_row_major(shape, strides)));
+    entry::routine("ndarray").check_in_drop(Err(not_row_major(shape, strides)));
     &[]
 }
 

@@ -9,21 +9,11 @@ use std::sync::{PoisonError, RwLock};
 
 static LINKED: RwLock<Vec<CString>> = RwLock::new(Vec::new());
 
-/// Supplies the device functions that `#[acc::routine(bind("name"))]` names, before a kernel first calls them.
-///
-/// `ptx` is relocatable PTX, as from `nvcc -ptx -rdc=true`. Giving the same text again does nothing.
-///
-/// # Panics
-/// If the text has a null byte before its end.
+/// Keeps PTX that later kernels are linked against.
 ///
 /// # Safety
-/// Each function in it that a routine is bound to has that routine's signature, and is safe to call from many
-/// threads with any arguments that the signature admits.
-#[track_caller]
-pub unsafe fn link_ptx(ptx: &str) {
-    let not_text = |_| Error::new(ErrorCode::InvalidArgument, "PTX is text, but this has a null byte; is it a cubin?");
-    let ptx = CString::new(ptx.trim_end_matches('\0')).map_err(not_text);
-    let ptx = crate::events::Origin::routine("link_ptx").check(ptx);
+/// As for `interop::link_ptx`.
+pub(crate) unsafe fn add(ptx: CString) {
     let mut linked = LINKED.write().unwrap_or_else(PoisonError::into_inner);
     if !linked.contains(&ptx) {
         linked.push(ptx);

@@ -3,6 +3,7 @@
 use super::driver::{cuda, cuda_get, undo_on_error};
 use crate::backend::{ALIGNMENT, Address, Transfer};
 use crate::base::error::{Error, ErrorCode, Result};
+use crate::events::hooks;
 use cudarc::driver::sys::{
     CU_MEMHOSTALLOC_DEVICEMAP, CU_MEMHOSTALLOC_PORTABLE, CUdeviceptr, CUmemAttach_flags, CUstream,
 };
@@ -18,8 +19,8 @@ pub(super) fn allocate(bytes: usize) -> Result<Address> {
     let bytes = bytes.checked_next_multiple_of(4).unwrap_or(bytes);
     // SAFETY: the driver only writes the result, which the CUDA programming guide promises is aligned to 256 bytes.
     let address = unsafe {
-        if crate::tools::compare::is_on() {
-            // The host runs the kernels too.
+        if hooks::is_host_access_required() {
+            // A tool runs the kernels on the host too.
             cuda_get!(cuMemAllocManaged(bytes, CUmemAttach_flags::CU_MEM_ATTACH_GLOBAL as u32))
         } else {
             cuda_get!(cuMemAlloc_v2(bytes))

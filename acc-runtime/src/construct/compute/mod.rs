@@ -15,7 +15,7 @@ mod variable;
 
 pub use crate::backend::geometry::{Count, Layout, Request, Sizes};
 pub use crate::backend::host::pool::Dispatch;
-pub use crate::tools::compare::text::{ElementType, WithDebug, WithoutDebug};
+pub use crate::data::debug::{ElementType, WithDebug, WithoutDebug};
 pub use axes::{AxesOf, HasAxes, RowMajor, WithAxes, WithoutAxes};
 pub use current::OnHost;
 pub use host::current_gang;
@@ -30,9 +30,8 @@ pub use variable::{input, output};
 
 use crate::base::DeviceType;
 use crate::base::error::{Error, ErrorCode};
-use crate::construct::directive::Section;
 use crate::construct::region::{Clause, Hold, Region};
-use crate::data::{Element, Zero};
+use crate::data::{Element, Section, Zero};
 use crate::events::Origin;
 use crate::state::queue::Integer;
 use std::ops::RangeBounds;

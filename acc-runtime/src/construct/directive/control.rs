@@ -10,12 +10,6 @@ use crate::state::queue::Queue;
 use crate::state::registry::{self, Target};
 use acc_kernels::kernel::Site;
 
-/// The type by which a directive picks its device-specific clauses.
-#[track_caller]
-pub fn device_type(site: &'static Site) -> DeviceType {
-    Origin::Directive(site).check(icv::current()).backend().clause_type()
-}
-
 /// The devices that a directive names.
 #[derive(Clone, Copy)]
 pub struct Control {
@@ -25,13 +19,8 @@ pub struct Control {
 }
 
 impl Control {
-    pub fn new(site: &'static Site, kind: Option<DeviceType>, number: Option<i128>) -> Self {
-        Self { origin: Origin::Directive(site), kind, number }
-    }
-
-    #[track_caller]
-    pub(crate) fn routine(name: &'static str, kind: DeviceType, number: Option<i128>) -> Self {
-        Self { origin: Origin::routine(name), kind: Some(kind), number }
+    pub(crate) fn of(origin: Origin, kind: Option<DeviceType>, number: Option<i128>) -> Self {
+        Self { origin, kind, number }
     }
 
     /// Runs a directive, which panics where a routine returns the error.

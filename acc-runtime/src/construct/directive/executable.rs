@@ -1,13 +1,11 @@
 //! `enter_data!`, `exit_data!`, `update!` and `wait!`, and the routines that do the same.
 
-use super::Section;
 use crate::base::error::Result;
-use crate::data::{Element, Span, Zero};
+use crate::data::{Element, Name, Section, Span, Zero};
 use crate::events::{Edge, Origin, What};
-use crate::memory::{Clause, Key, Name, Work};
+use crate::memory::{Clause, Key, Work};
 use crate::state::Operation;
 use crate::state::queue::Queue;
-use acc_kernels::kernel::Site;
 use std::ops::Range;
 
 /// What a directive or a routine does to each buffer of a variable.
@@ -69,17 +67,6 @@ pub struct Executable {
 }
 
 impl Executable {
-    #[track_caller]
-    pub fn begin(site: &'static Site, queue: Option<Queue>) -> Self {
-        let event: Option<fn(_) -> _> = match site.construct {
-            "enter_data" => Some(What::EnterData),
-            "exit_data" => Some(What::ExitData),
-            "update" => Some(What::Update),
-            _ => None,
-        };
-        Self::start(Origin::Directive(site), event, queue)
-    }
-
     #[track_caller]
     pub(crate) fn start(origin: Origin, event: Option<fn(Edge) -> What<'static>>, queue: Option<Queue>) -> Self {
         let operation = origin.check(Operation::on_current(origin, queue));

@@ -1,10 +1,9 @@
 //! The `data` construct (section 2.6.5), and `declare!` in a function.
 
-use super::Section;
 use crate::base::error::Result;
-use crate::data::{Element, Span, Zero};
+use crate::data::{Element, Name, Section, Span, Zero};
 use crate::events::{Edge, Origin, What};
-use crate::memory::{Accelerator, Claims, Clause, Name};
+use crate::memory::{Accelerator, Claims, Clause};
 use crate::state::Operation;
 use crate::state::queue::Queue;
 use acc_kernels::kernel::Site;
@@ -30,7 +29,7 @@ impl DataRegion {
     /// `enabled` is the `if` clause.
     #[inline]
     #[track_caller]
-    pub fn begin(site: &'static Site, enabled: bool, queue: Option<Queue>) -> Self {
+    pub(crate) fn start(site: &'static Site, enabled: bool, queue: Option<Queue>) -> Self {
         let origin = Origin::Directive(site);
         let open = if enabled { origin.check(Operation::on_current(origin, queue)) } else { None }.map(|operation| {
             operation.scene.emit(|| What::EnterData(Edge::Start));

@@ -2,10 +2,10 @@
 
 use crate::backend::{Address, Launch};
 use crate::base::error::Result;
-use crate::data::Span;
+use crate::data::{Name, Span};
 use crate::events::{Edge, What};
 use crate::memory::globals::directory;
-use crate::memory::{Access, Block, Clause, Key, Name, Work, overlap};
+use crate::memory::{Access, Block, Clause, Key, Work, overlap};
 use crate::state::Operation;
 use std::collections::HashMap;
 use std::mem::MaybeUninit;

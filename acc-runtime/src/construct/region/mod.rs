@@ -1,9 +1,10 @@
 //! The calls that a compute construct makes.
 //!
-//! The order is `begin`, `wait`, `enter` for each clause, `window` for each variable of the body, `launch`, `exit`
+//! The order is `begin` (in `api::entry`), `wait`, `enter` for each clause, `window` for each variable of the body, `launch`, `exit`
 //! for each variable that may be copied out, and `end`. On shared memory with no tool registered, each is a branch.
 
 mod device;
+pub(crate) mod examine;
 mod mirror;
 mod scratch;
 mod state;
@@ -17,15 +18,13 @@ use crate::backend::geometry::{Grid, Workload};
 use crate::base::current_device;
 use crate::base::error::{Error, ErrorCode};
 use crate::construct::compute::Serial;
-use crate::construct::directive::Section;
-use crate::data::{Element, Flat, Span, Zero};
+use crate::data::{Element, Flat, Name, Section, Span, Zero};
 use crate::events;
 use crate::events::Origin;
-use crate::memory::Name;
 use crate::state::Operation;
-use crate::tools::examine::Role;
 use acc_kernels::kernel::{Site, Window};
 use device::Active;
+use examine::Role;
 use state::Slow;
 use std::borrow::Cow;
 use std::cell::RefCell;
@@ -68,7 +67,7 @@ impl Region {
     /// `on_device` is false for `if(false)` and `self`, which run on the host's own data.
     #[inline]
     #[track_caller]
-    pub fn begin(site: &'static Site, on_device: bool, queue: Option<Queue>) -> Self {
+    pub(crate) fn start(site: &'static Site, on_device: bool, queue: Option<Queue>) -> Self {
         let quick = current_device::shares_memory() && !events::observed() && queue.is_none_or(Queue::is_valid);
         let slow = if quick { None } else { Origin::Directive(site).check(Slow::begin(site, on_device, queue)) };
         Self { site, on_device, slow }

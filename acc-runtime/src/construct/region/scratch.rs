@@ -2,8 +2,8 @@
 
 use super::Region;
 use super::device::Active;
-use crate::data::Span;
-use crate::memory::{Name, inbox};
+use crate::data::{Name, Span};
+use crate::memory::inbox;
 use std::cell::RefCell;
 use std::mem::MaybeUninit;
 use std::{ptr, slice};

@@ -1,6 +1,7 @@
 //! What a region does unless it runs on the host's own memory with no tool listening.
 
 use super::device::Active;
+use super::examine::{Examination, Role, Variable, examiner};
 use crate::backend::{self, Execution, Launch};
 use crate::base::error::Result;
 use crate::construct::compute::Serial;
@@ -9,9 +10,9 @@ use crate::events::{self, Edge, Origin, Scene, What};
 use crate::state::queue::Queue;
 use crate::state::registry::Target;
 use crate::state::{Operation, icv};
-use crate::tools::examine::{self, Buffers, Role, Variable};
 use acc_kernels::kernel::Site;
 use std::cell::{Cell, RefCell};
+use std::collections::HashSet;
 
 /// A region that has data to move or tools to tell.
 pub(super) struct Slow {
@@ -44,7 +45,7 @@ impl Slow {
             scene.emit(|| What::Compute(Edge::Start));
         }
         let active = operation.map(|operation| RefCell::new(Active::new(operation, is_part)));
-        let variables = examine::is_wanted(scene.device_type).then(RefCell::default);
+        let variables = examiner().is_some_and(|examiner| examiner.wants(scene.device_type)).then(RefCell::default);
         Ok(Some(Box::new(Self { scene, is_on_gpu, active, variables, is_part })))
     }
 
@@ -64,18 +65,20 @@ impl Slow {
     pub unsafe fn examine(&self, launch: &Launch<'_>, serial: &Serial<'_>) -> Result<()> {
         // SAFETY: the caller's promise.
         let run = |launch: &Launch<'_>| unsafe { self.launch(launch) };
-        let Some(variables) = self.variables.as_ref().map(RefCell::take) else { return run(launch) };
-        let (buffers, operation) = match self.active.as_ref().map(RefCell::borrow) {
-            None => (Buffers::of(&variables, None), None),
+        let Some((examiner, variables)) = examiner().zip(self.variables.as_ref().map(RefCell::take)) else {
+            return run(launch);
+        };
+        let (operation, held) = match self.active.as_ref().map(RefCell::borrow) {
+            None => (None, HashSet::new()),
             Some(active) => {
-                let (accelerator, is_held) =
-                    (active.operation.accelerator, |key| active.holdings.mappings.contains_key(&key));
-                let buffers = Buffers::of(&variables, Some((&accelerator.lock().table, &is_held)));
-                (buffers, Some(Operation::begin(accelerator, self.scene.origin, self.scene.queue)?))
+                let operation = Operation::begin(active.operation.accelerator, self.scene.origin, self.scene.queue)?;
+                (Some(operation), active.holdings.mappings.keys().copied().collect())
             }
         };
+        let examination =
+            Examination { variables: &variables, operation: operation.as_ref(), held: &held, launch, serial };
         // SAFETY: the region has noted each variable, and the operation is on its queue or the launch waits by itself.
-        unsafe { buffers.launch(operation.as_ref(), launch, serial, &run) }
+        unsafe { examiner.examine(&examination, &run) }
     }
 
     unsafe fn launch(&self, launch: &Launch<'_>) -> Result<()> {

@@ -4,8 +4,8 @@ use super::Use;
 use super::device::{Active, Holdings};
 use crate::backend::Address;
 use crate::base::error::{Error, ErrorCode, Result};
-use crate::data::Span;
-use crate::memory::{Access, Clause, Fit, Key, Mapping, Name, Work, overlap};
+use crate::data::{Name, Span};
+use crate::memory::{Access, Clause, Fit, Key, Mapping, Work, overlap};
 use std::ops::Range;
 
 /// The device address of the first element that is there, and the indices of all that are.

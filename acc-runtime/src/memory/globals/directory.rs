@@ -2,9 +2,9 @@
 
 use super::storage::{Declared, declared};
 use crate::base::error::{Error, ErrorCode, Result};
+use crate::data::Name;
 use crate::events::Origin;
-use crate::memory::{Access, Block, Clause, Key, Name, Owner, Work};
-use crate::state::Operation;
+use crate::memory::{Access, Block, Clause, Key, Owner, Work};
 use std::mem::MaybeUninit;
 use std::ptr;
 
@@ -42,12 +42,13 @@ pub(crate) fn is_needed() -> bool {
     !declared().is_empty()
 }
 
-/// Makes the statics without `link` present on a device that has just been connected.
-pub(crate) fn declare(operation: &Operation) -> Result<()> {
-    // A directive locks a static before a device, so the values are read before the device is locked.
+/// Returns the work that makes the statics without `link` present on a device that has just been connected.
+///
+/// A directive locks a static before a device, so this reads the values, and is called before the device is locked.
+pub(crate) fn declare() -> impl FnOnce(&mut Work<'_>) -> Result<()> {
     let statics = declared();
-    let values: Vec<_> = statics.iter().filter(|it| !it.link).map(|it| (it, it.storage.bytes())).collect();
-    operation.run(|work| {
+    let values: Vec<_> = statics.iter().filter(|it| !it.link).map(|it| (*it, it.storage.bytes())).collect();
+    move |work| {
         if work.state.directory.is_some() {
             return Ok(());
         }
@@ -65,10 +66,10 @@ pub(crate) fn declare(operation: &Operation) -> Result<()> {
         }
         let block = work.allocate((statics.len() + 1) * size_of::<Entry>(), align_of::<Entry>())?;
         work.device().set_globals(block.address);
-        work.state.directory = Some(Directory { block, statics: statics.clone(), entries: Vec::new() });
+        work.state.directory = Some(Directory { block, statics, entries: Vec::new() });
         // Left to the first launch, the upload would tie every other queue to that one.
         refresh(work, &mut Vec::new()).map(drop)
-    })
+    }
 }
 
 /// Brings the directory up to date for a launch, adds what the kernel may read, and returns the mappings to hold.

@@ -1,11 +1,11 @@
-//! Memory that exists only on a device (sections 3.2.16, 3.2.17, 3.2.21 and 3.2.22).
+//! Memory that exists only on a device.
 
+use super::pointer::DevicePtr;
 use crate::backend::Address;
 use crate::base::error::{Error, ErrorCode, Result};
-use crate::construct::directive::DevicePtr;
-use crate::data::{Sequence, SequenceMut, Span};
+use crate::data::{Name, Sequence, SequenceMut, Span};
 use crate::events::Origin;
-use crate::memory::{Accelerator, Memory, Name, Owner, Work, not_mapped, shared_memory};
+use crate::memory::{Accelerator, Memory, Owner, Work, shared_memory};
 use crate::state::{Operation, icv};
 use bytemuck::Zeroable;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -21,7 +21,7 @@ impl<T: Zeroable + Copy + Send + Sync + 'static> Plain for T {}
 /// `self` keeps on the host cannot use it, and its `firstprivate` copies start as zeros.
 pub struct DeviceBuffer<T: Plain> {
     /// On shared memory, the array. Otherwise untouched pages, whose addresses are its key in the present table.
-    pub(super) host: Box<[T]>,
+    host: Box<[T]>,
     home: Option<Home>,
     origin: Origin,
 }
@@ -31,69 +31,6 @@ struct Home {
     accelerator: &'static Accelerator,
     epoch: u64,
     address: Address,
-}
-
-/// Allocates `len` zeroed elements on the current device.
-///
-/// # Errors
-/// `OutOfMemory`, or the reason why there is no device.
-#[track_caller]
-pub fn malloc<T: Plain>(len: usize) -> Result<DeviceBuffer<T>> {
-    let origin = Origin::routine("malloc");
-    origin.report(DeviceBuffer::new(origin, len, |work, bytes| {
-        let block = work.allocate(bytes, align_of::<T>())?;
-        let address = block.aligned(align_of::<T>());
-        match work.zero(address, bytes) {
-            Ok(()) => Ok((address, Some(block))),
-            Err(error) => {
-                work.recycle(block);
-                Err(error)
-            }
-        }
-    }))
-}
-
-/// Frees device memory, as dropping it does.
-pub fn free<T: Plain>(buffer: DeviceBuffer<T>) {
-    drop(buffer);
-}
-
-/// Makes `buffer` the device's copy of `data`, until [`unmap_data`]. Nothing is copied.
-///
-/// # Panics
-/// If any of `data` is present, it is empty, the lengths differ, or the current device shares the host's memory.
-#[track_caller]
-pub fn map_data<T: Plain>(data: &[T], mut buffer: DeviceBuffer<T>) {
-    let (origin, span) = (Origin::routine("map_data"), Span::of(data));
-    if span.bytes() == 0 || data.len() != buffer.len() {
-        let lengths = format!("the data has {} elements and the buffer {}", data.len(), buffer.len());
-        let message = format!("{lengths}; `map_data` needs the same number, and at least one byte");
-        origin.raise(Error::new(ErrorCode::InvalidArgument, message));
-    }
-    let home = origin.check(buffer.home().and_then(|home| home.ok_or_else(shared_memory)));
-    origin.check(Operation::begin(home.accelerator, origin, None).and_then(|operation| {
-        operation.run(|work| {
-            work.require_absent(span)?;
-            let memory = work.take_memory(Span::of(&buffer.host), Owner::Buffer)?;
-            buffer.home = None;
-            work.own(span, memory, Owner::Mapped);
-            Ok(())
-        })
-    }));
-}
-
-/// Ends the lifetime that [`map_data`] began for `data`, and gives the memory back. Nothing is copied.
-///
-/// # Panics
-/// If `map_data` was not called with this very data, or a data region still holds it.
-#[track_caller]
-pub fn unmap_data<T: Plain>(data: &[T]) -> DeviceBuffer<T> {
-    let (origin, span) = (Origin::routine("unmap_data"), Span::of(data));
-    let buffer = origin.check(DeviceBuffer::new(origin, data.len(), |work, _| work.take_memory(span, Owner::Mapped)));
-    if buffer.home.is_none() {
-        origin.raise(if span.bytes() == 0 { not_mapped() } else { shared_memory() });
-    }
-    buffer
 }
 
 /// Spares the constructs of other programs a look-up.
@@ -110,7 +47,11 @@ pub(crate) fn is_buffer(data: Span) -> bool {
 }
 
 impl<T: Plain> DeviceBuffer<T> {
-    fn new(origin: Origin, len: usize, memory: impl FnOnce(&mut Work<'_>, usize) -> Result<Memory>) -> Result<Self> {
+    pub(crate) fn new(
+        origin: Origin,
+        len: usize,
+        memory: impl FnOnce(&mut Work<'_>, usize) -> Result<Memory>,
+    ) -> Result<Self> {
         let too_long = |()| {
             Error::new(
                 ErrorCode::OutOfMemory,
@@ -139,26 +80,6 @@ impl<T: Plain> DeviceBuffer<T> {
         operation.finish().map(|()| buffer)
     }
 
-    /// Wraps memory that other code has allocated on the current device. Dropping the buffer does not free it.
-    ///
-    /// # Errors
-    /// `InvalidNullPointer`, or `InvalidArgument` on the host device.
-    ///
-    /// # Safety
-    /// `start` is aligned and holds `len` valid elements on the current device. Until the buffer is dropped and its
-    /// queued work has run, the memory stays allocated and other code does not use it at the same time. A buffer that
-    /// goes to [`map_data`] lives on in the mapping, and then in what [`unmap_data`] returns.
-    #[track_caller]
-    pub unsafe fn from_raw(start: *mut T, len: usize) -> Result<Self> {
-        let origin = Origin::routine("DeviceBuffer::from_raw");
-        let wrap = || match icv::current()?.accelerator() {
-            _ if start.is_null() => Err(Error::new(ErrorCode::InvalidNullPointer, "the device address is null")),
-            None => Err(shared_memory()),
-            Some(_) => Self::new(origin, len, |_, _| Ok((start.expose_provenance(), None))),
-        };
-        origin.report(wrap())
-    }
-
     /// The number of elements.
     pub fn len(&self) -> usize {
         self.host.len()
@@ -175,6 +96,22 @@ impl<T: Plain> DeviceBuffer<T> {
             self.home.map_or_else(|| self.host.as_ptr().expose_provenance(), |home| home.address),
             self.len(),
         )
+    }
+
+    pub(crate) fn is_in_device_memory(&self) -> bool {
+        self.home.is_some()
+    }
+
+    /// Gives its memory to a mapping of `data`, which is as long.
+    pub(crate) fn map(&mut self, origin: Origin, data: Span) -> Result<()> {
+        let home = self.home()?.ok_or_else(shared_memory)?;
+        Operation::begin(home.accelerator, origin, None)?.run(|work| {
+            work.require_absent(data)?;
+            let memory = work.take_memory(Span::of(&self.host), Owner::Buffer)?;
+            self.home = None;
+            work.own(data, memory, Owner::Mapped);
+            Ok(())
+        })
     }
 
     /// Checks that the memory is still there, and on the current device.

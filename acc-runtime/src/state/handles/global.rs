@@ -3,7 +3,9 @@
 pub use crate::memory::globals::{Declared, Locked, NeedsDeclareAttribute, Storage};
 
 use crate::base::kernel_context;
+use crate::events::hooks::{self, StaticRead};
 use crate::memory::globals::directory;
+use std::panic::Location;
 use std::{fmt, ptr};
 
 /// A global variable with a copy on each device, which kernels and routines read without being passed it.
@@ -62,8 +64,18 @@ impl<T: Copy + Send + Sync + 'static> Global<T> {
                 }
             };
             let value = directory::look_up(directory.cast(), self.key).add(offset).cast::<P>();
-            if !acc_kernels::gpu::active() {
-                crate::tools::check::read_static(self.key, value, || self.storage.published().read(offset));
+            if !acc_kernels::gpu::active()
+                && let Some(hooks) = hooks::memory()
+            {
+                let host = self.storage.published().read::<P>(offset);
+                let (device, host) = (value.cast(), ptr::from_ref(&host).cast());
+                hooks.read_static(StaticRead {
+                    key: self.key,
+                    device,
+                    host,
+                    len: size_of::<P>(),
+                    place: Location::caller(),
+                });
             }
             value.read()
         }

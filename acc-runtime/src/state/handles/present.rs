@@ -1,9 +1,9 @@
 //! A value that is present for as long as it lives.
 
 use crate::base::error::Result;
-use crate::data::{Data, Element, Pointer, PointerMut, Sequence, SequenceMut, Several, Span};
+use crate::data::{Data, Element, Name, Pointer, PointerMut, Sequence, SequenceMut, Several, Span};
 use crate::events::{Origin, What};
-use crate::memory::{Accelerator, Claims, Clause, Name, Work};
+use crate::memory::{Accelerator, Claims, Clause, Work};
 use crate::state::{Operation, icv};
 use std::ops::{Deref, DerefMut};
 use std::{fmt, slice};
@@ -27,16 +27,11 @@ struct Lease {
 }
 
 impl<V> Present<V> {
-    /// Copies `value` to the current device.
-    ///
-    /// # Panics
-    /// If the device's memory is full.
     #[track_caller]
-    pub fn new<M>(value: V) -> Self
+    pub(crate) fn enter<M>(origin: Origin, value: V) -> Self
     where
         V: Element<M>,
     {
-        let origin = Origin::routine("Present::new");
         let mut present = Self { lease: Lease { origin, claims: None }, value: Box::new(value) };
         if let Some(accelerator) = origin.check(icv::current()).accelerator() {
             let (data, held) = (Span::of(slice::from_ref(&*present.value)), &mut present.lease.claims);

@@ -1,6 +1,6 @@
 //! Finds the tools libraries and lets them register (section 5.3).
 
-use super::c::{Lookup, Register, acc_callback_register, acc_callback_unregister, acc_prof_lookup};
+use super::registration::{Lookup, Register, acc_callback_register, acc_callback_unregister, acc_prof_lookup};
 use crate::base::error::{Error, ErrorCode, Result};
 use std::ffi::{CStr, CString, c_void};
 use std::os::unix::ffi::OsStrExt;

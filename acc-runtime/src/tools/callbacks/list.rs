@@ -1,7 +1,8 @@
 //! The registered callbacks, and the order in which they are called (sections 5.4 and 5.5).
 
-use super::{Event, EventKind};
-use crate::events::{self, Edge, Scene, Started, What};
+use super::event::Event;
+use crate::events::{self, Edge, EventKind, Scene, Started, What, reentry};
+use crate::tools::exit;
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -10,7 +11,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 pub(super) enum Routine {
     Rust(Arc<dyn Fn(&Event<'_>) + Send + Sync>),
     #[cfg(unix)]
-    C(super::c::Callback),
+    C(super::abi::Callback),
 }
 
 impl Routine {
@@ -27,7 +28,7 @@ impl Routine {
             Self::Rust(closure) => closure(event),
             // SAFETY: whoever registered it promised that it is a callback.
             #[cfg(unix)]
-            Self::C(function) => unsafe { super::c::call(*function, event) },
+            Self::C(function) => unsafe { super::abi::call(*function, event) },
         }
     }
 }
@@ -44,17 +45,15 @@ struct Entry {
 pub(super) struct List {
     entries: Vec<Entry>,
     added: u64,
-    pub disabled: bool,
-    pub disabled_kinds: Vec<EventKind>,
+    disabled: bool,
+    disabled_kinds: Vec<EventKind>,
 }
 
 static LIST: Mutex<List> =
     Mutex::new(List { entries: Vec::new(), added: 0, disabled: false, disabled_kinds: Vec::new() });
 
 thread_local! {
-    pub(super) static THREAD_ENABLED: Cell<bool> = const { Cell::new(true) };
-    /// The event whose callback this thread is in.
-    static HANDLING: Cell<Option<EventKind>> = const { Cell::new(None) };
+    static THREAD_ENABLED: Cell<bool> = const { Cell::new(true) };
     static TOOL_INFO: Started<usize> = const { Started::new() };
 }
 
@@ -63,10 +62,10 @@ fn list() -> MutexGuard<'static, List> {
 }
 
 pub(super) fn change(change: impl FnOnce(&mut List)) {
-    crate::tools::announce_exit();
+    exit::announce();
     let mut list = list();
     change(&mut list);
-    events::want_callbacks(!list.disabled && !list.entries.is_empty());
+    events::set_outermost((!list.disabled && !list.entries.is_empty()).then_some(dispatch));
 }
 
 impl List {
@@ -110,8 +109,9 @@ impl List {
 }
 
 /// Calls the callbacks of an event, none of them with the list locked.
-pub(crate) fn dispatch(scene: &Scene, what: What<'_>) {
-    let (event, outer) = (Event::new(scene, what), HANDLING.get());
+fn dispatch(scene: &Scene, what: What<'_>) {
+    exit::on_event(scene, what);
+    let (event, outer) = (Event::new(scene, what), reentry::handling());
     // An error callback may shut a device down, which has events of its own. Other callbacks do not hear of what they do.
     if outer.is_some_and(|outer| outer != EventKind::Error || event.kind == EventKind::Error) {
         return;
@@ -123,9 +123,9 @@ pub(crate) fn dispatch(scene: &Scene, what: What<'_>) {
     let next = |last| list().next(event.kind, last, ends);
     let mut due = next(if ends { u64::MAX } else { 0 });
     while let Some((serial, routine)) = due {
-        HANDLING.set(Some(event.kind));
+        reentry::set_handling(Some(event.kind));
         let called = panic::catch_unwind(AssertUnwindSafe(|| routine.call(&event)));
-        HANDLING.set(outer);
+        reentry::set_handling(outer);
         match called {
             Ok(()) => due = next(serial),
             Err(payload) if event.kind == EventKind::Error => panic::resume_unwind(payload),
@@ -143,14 +143,20 @@ pub(crate) fn dispatch(scene: &Scene, what: What<'_>) {
     }
 }
 
-pub(crate) fn is_handling_error() -> bool {
-    HANDLING.get() == Some(EventKind::Error)
+/// Turns all callbacks off or on.
+pub fn set_enabled(enabled: bool) {
+    change(|list| list.disabled = !enabled);
 }
 
-/// Stands before the lock of a device, which the thread that runs a callback may hold already.
-#[inline]
-pub(crate) fn refuse_directives() {
-    if let Some(kind) = HANDLING.get().filter(|kind| kind.holds_device()) {
-        panic!("a callback for {kind:?} used a directive or a data routine; note the event, and act on it afterwards");
-    }
+/// Turns all callbacks for one kind of event off or on.
+pub fn set_kind_enabled(kind: EventKind, enabled: bool) {
+    change(|list| {
+        list.disabled_kinds.retain(|&other| other != kind);
+        list.disabled_kinds.extend((!enabled).then_some(kind));
+    });
+}
+
+/// Turns all callbacks off or on for the events of the calling thread.
+pub fn set_thread_enabled(enabled: bool) {
+    THREAD_ENABLED.set(enabled);
 }

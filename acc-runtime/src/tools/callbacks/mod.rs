@@ -6,14 +6,17 @@
 //! but an error callback aborts the process, because the runtime is then in the middle of a data action.
 
 #[cfg(unix)]
-mod c;
+mod abi;
 mod event;
 #[cfg(unix)]
-pub(crate) mod library;
+pub(super) mod library;
 mod list;
+#[cfg(unix)]
+mod registration;
 
-pub use event::{Detail, Event, EventKind};
-pub(crate) use list::{dispatch, is_handling_error, refuse_directives};
+pub use crate::events::EventKind;
+pub use event::{Detail, Event};
+pub use list::{set_enabled, set_kind_enabled, set_thread_enabled};
 
 use list::{Routine, change};
 use std::sync::Arc;
@@ -49,22 +52,4 @@ impl Callback {
     pub fn set_enabled(&self, enabled: bool) {
         change(|list| self.kinds.iter().for_each(|&kind| list.toggle(kind, &self.routine, enabled)));
     }
-}
-
-/// Turns all callbacks off or on.
-pub fn set_enabled(enabled: bool) {
-    change(|list| list.disabled = !enabled);
-}
-
-/// Turns all callbacks for one kind of event off or on.
-pub fn set_kind_enabled(kind: EventKind, enabled: bool) {
-    change(|list| {
-        list.disabled_kinds.retain(|&other| other != kind);
-        list.disabled_kinds.extend((!enabled).then_some(kind));
-    });
-}
-
-/// Turns all callbacks off or on for the events of the calling thread.
-pub fn set_thread_enabled(enabled: bool) {
-    list::THREAD_ENABLED.set(enabled);
 }

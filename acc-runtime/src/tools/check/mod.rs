@@ -2,15 +2,18 @@
 
 mod race;
 mod session;
-pub(crate) mod shadow;
+mod shadow;
 
 pub(super) use session::run;
 
 use super::first_time;
 use crate::backend::{self, Execution};
 use crate::base::os::freeze::snapshot;
-use crate::base::{DeviceType, kernel_context, warn};
-use crate::memory::Owner;
+use crate::base::{Address, DeviceType, kernel_context, warn};
+use crate::data::{Name, Span};
+use crate::events::Scene;
+use crate::events::hooks::{self, MemoryHooks, StaticRead};
+use crate::memory::{Owner, globals};
 use crate::state::registry;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -18,28 +21,45 @@ static ON: AtomicBool = AtomicBool::new(false);
 
 pub(super) fn start() {
     ON.store(true, Ordering::Relaxed);
+    hooks::install(&Hooks);
 }
 
 pub(super) fn is_on(device: DeviceType) -> bool {
     ON.load(Ordering::Relaxed) && backend::execution(device) == Some(Execution::SeparateMemory)
 }
 
-/// A kernel of `discrete` reads a declared static at `device`, of which the host has the value `host()`.
-///
-/// # Safety
-/// A `T` is at `device`.
-#[inline]
-#[track_caller]
-pub(crate) unsafe fn read_static<T>(key: u64, device: *const T, host: impl FnOnce() -> T) {
-    #[cold]
-    #[track_caller]
-    unsafe fn compare(key: u64, device: *const u8, host: *const u8, len: usize) {
-        // SAFETY: both hold a value of this size.
-        if unsafe { snapshot(device, len) != snapshot(host, len) }
-            && let Some((name, site)) = crate::memory::globals::declaration(key)
+struct Hooks;
+
+impl MemoryHooks for Hooks {
+    fn created(&self, scene: &Scene, host: Span, device: Address) -> bool {
+        is_on(scene.device_type) && shadow::created(scene, host, device)
+    }
+
+    fn deleted(&self, scene: &Scene, device: Address) {
+        if is_on(scene.device_type) {
+            shadow::deleted(device);
+        }
+    }
+
+    fn uploaded(&self, scene: &Scene, from: Span, to: Address) {
+        if is_on(scene.device_type) {
+            shadow::uploaded(scene, from, to);
+        }
+    }
+
+    fn downloading(&self, scene: &Scene, name: Name, from: Address, to: Span) {
+        if is_on(scene.device_type) {
+            shadow::downloading(scene, name, from, to);
+        }
+    }
+
+    unsafe fn read_static(&self, StaticRead { key, device, host, len, place }: StaticRead) {
+        if is_on(kernel_context::current().device)
+            // SAFETY: the caller's promise.
+            && unsafe { snapshot(device, len) != snapshot(host, len) }
+            && let Some((name, site)) = globals::declaration(key)
             && first_time("stale", name, site)
         {
-            let place = std::panic::Location::caller();
             warn(format_args!(
                 "warning: the kernel reads `{name}` at {}:{}, but the host has changed it; \
                  put `acc::update!(device({name}))` after the change",
@@ -47,10 +67,6 @@ pub(crate) unsafe fn read_static<T>(key: u64, device: *const T, host: impl FnOnc
                 place.line()
             ));
         }
-    }
-    if is_on(kernel_context::current().device) {
-        // SAFETY: the caller's promise.
-        unsafe { compare(key, device.cast(), std::ptr::from_ref(&host()).cast(), size_of::<T>()) };
     }
 }
 

@@ -4,7 +4,7 @@
 //! could run at once if their paths part at two iterations of one loop; gangs count as the iterations of the outermost.
 //! In that order it is enough to keep one use of each kind for an element, so no race depends on timing.
 
-use super::super::examine::{self, Buffer};
+use super::super::buffers::{self, Buffer};
 use crate::base::error::{Error, ErrorCode, Result};
 use crate::base::os::freeze::snapshot;
 use acc_kernels::watch::{Guarantee, Intent, Note};
@@ -201,7 +201,7 @@ impl Races {
     pub fn verdict(mut self, buffers: &[Buffer]) -> Result<()> {
         self.settle();
         let Some((Access { kind, touch, bytes, origin }, rival, earlier)) = self.found else { return Ok(()) };
-        let element = match (examine::find(buffers, bytes.start), origin) {
+        let element = match (buffers::find(buffers, bytes.start), origin) {
             (Some(at), _) => buffers[at].element(bytes.start - buffers[at].start.addr()),
             (None, 1..) => {
                 format!("{}[{}]", touch.note.variable, bytes.start.wrapping_sub(origin) / bytes.len().max(1))

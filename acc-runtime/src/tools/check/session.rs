@@ -6,8 +6,9 @@ use crate::base::error::Result;
 use crate::base::os::freeze::snapshot;
 use crate::base::warn;
 use crate::construct::compute::Serial;
+use crate::construct::region::examine::Role;
 use crate::memory::inbox;
-use crate::tools::examine::{self, Buffer, Role};
+use crate::tools::buffers::{self, Buffer};
 use crate::tools::first_time;
 use acc_kernels::kernel::Site;
 use acc_kernels::watch::{Guarantee, Intent, Signal, Watch};
@@ -92,7 +93,7 @@ impl Session {
             }
             Signal::Use { note, intent, address, bytes, origin } => {
                 let (buffers, place) = (self.buffers(), (note.file, note.line));
-                let found = examine::find(buffers, address).filter(|_| bytes > 0);
+                let found = buffers::find(buffers, address).filter(|_| bytes > 0);
                 if let Some(at) = found {
                     let offset = address - buffers[at].start.addr();
                     self.touch(at, offset..buffers[at].host.bytes().min(offset + bytes), intent, Some(place));

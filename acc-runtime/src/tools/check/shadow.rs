@@ -3,14 +3,13 @@
 //! A change on the host matters only until a kernel overwrites the element: from then on the two memories hold what
 //! one shared memory would.
 
-use super::super::{first_time, lock};
-use super::is_on;
+use super::super::first_time;
 use crate::backend::Address;
 use crate::base::os::freeze::snapshot;
-use crate::base::warn;
-use crate::data::Span;
+use crate::base::{lock, warn};
+use crate::data::{Name, Span};
 use crate::events::{Origin, Scene};
-use crate::memory::{Name, inbox};
+use crate::memory::inbox;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::ptr;
@@ -98,9 +97,9 @@ impl Shadow {
 }
 
 /// A mapping has been given fresh memory. Returns whether that is now filled with the poison.
-pub(crate) fn created(scene: &Scene, host: Span, device: Address) -> bool {
+pub(super) fn created(scene: &Scene, host: Span, device: Address) -> bool {
     // The span of a declared static is no borrow, and its reads are checked in another way.
-    if !is_on(scene.device_type) || crate::memory::globals::is_declared(host) {
+    if crate::memory::globals::is_declared(host) {
         return false;
     }
     // SAFETY: the span is a live borrow, and the memory is as long and this mapping's alone.
@@ -122,16 +121,12 @@ pub(crate) fn created(scene: &Scene, host: Span, device: Address) -> bool {
     true
 }
 
-pub(crate) fn deleted(scene: &Scene, device: Address) {
-    if is_on(scene.device_type) {
-        all().0.remove(&device);
-    }
+pub(super) fn deleted(device: Address) {
+    all().0.remove(&device);
 }
 
-pub(crate) fn uploaded(scene: &Scene, from: Span, to: Address) {
-    if is_on(scene.device_type)
-        && let Some((shadow, part)) = all().find(to, from.bytes())
-    {
+pub(super) fn uploaded(scene: &Scene, from: Span, to: Address) {
+    if let Some((shadow, part)) = all().find(to, from.bytes()) {
         if part.len() == shadow.synced.len() {
             shadow.unwritten = Vec::new();
         } else if let Some(unwritten) = shadow.unwritten.get_mut(part.clone()) {
@@ -142,10 +137,8 @@ pub(crate) fn uploaded(scene: &Scene, from: Span, to: Address) {
 }
 
 /// A download is about to be made.
-pub(crate) fn downloading(scene: &Scene, name: Name, from: Address, to: Span) {
-    if is_on(scene.device_type)
-        && let Some((shadow, part)) = all().find(from, to.bytes())
-    {
+pub(super) fn downloading(scene: &Scene, name: Name, from: Address, to: Span) {
+    if let Some((shadow, part)) = all().find(from, to.bytes()) {
         // SAFETY: the span is a live borrow.
         let host = unsafe { snapshot(to.start, to.bytes()) };
         if to.start.addr() == shadow.host + part.start

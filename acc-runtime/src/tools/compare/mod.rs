@@ -3,10 +3,10 @@
 //! Both runs work on the device's own memory, which is put back in between. So they start from the same values, and
 //! no pointer has to be translated. A GPU's memory is then managed memory, which the host can use.
 
-pub(crate) mod text;
+mod text;
 mod tolerance;
 
-use super::examine::{self, Buffer, Role};
+use super::buffers::{self, Buffer};
 use super::{first_time, table};
 use crate::backend::{self, Execution};
 use crate::base::environment::{switch, variable};
@@ -15,6 +15,8 @@ use crate::base::kernel_context::{self, KernelContext};
 use crate::base::os::freeze::snapshot;
 use crate::base::{DeviceType, warn};
 use crate::construct::compute::Serial;
+use crate::construct::region::examine::Role;
+use crate::events::hooks;
 use crate::memory::globals::directory;
 use crate::state::Operation;
 use acc_kernels::kernel::Site;
@@ -35,8 +37,10 @@ static SETTINGS: OnceLock<Settings> = OnceLock::new();
 
 pub(super) fn start() -> Result<bool> {
     let valid = "0 or 1, or some of rel=FRACTION, abs=NUMBER and report=COUNT with commas between";
-    let settings = variable("ACC_COMPARE", valid, parse)?.flatten();
-    Ok(settings.is_some_and(|settings| SETTINGS.set(settings).is_ok()))
+    let Some(settings) = variable("ACC_COMPARE", valid, parse)?.flatten() else { return Ok(false) };
+    SETTINGS.get_or_init(|| settings);
+    hooks::require_host_access();
+    Ok(true)
 }
 
 fn parse(text: &str) -> Option<Option<Settings>> {
@@ -57,7 +61,7 @@ fn parse(text: &str) -> Option<Option<Settings>> {
     Some(Some(settings))
 }
 
-pub(crate) fn is_on() -> bool {
+pub(super) fn is_on() -> bool {
     SETTINGS.get().is_some()
 }
 
@@ -95,7 +99,7 @@ fn count_atomics(signal: Signal<'_>) {
             Some((buffers, atomics)),
         ) if matches!(note.guarantee, Guarantee::Atomic | Guarantee::AlwaysAtomic) => {
             // SAFETY: they are taken out again while they are borrowed.
-            if let Some(at) = examine::find(unsafe { &**buffers }, address) {
+            if let Some(at) = buffers::find(unsafe { &**buffers }, address) {
                 let (count, stored) = atomics.writes[at];
                 atomics.writes[at] = (count + 1, stored || intent == Intent::Store);
             }

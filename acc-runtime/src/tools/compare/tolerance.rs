@@ -1,7 +1,8 @@
 //! When two values of an element count as the same, and how they are shown.
 
-use super::text::{self, Show};
+use super::text;
 use crate::data::Kind;
+use crate::data::debug::{self, Formatter};
 
 /// The tolerance that the user has set.
 #[derive(Clone, Copy, Default)]
@@ -70,7 +71,7 @@ pub(super) enum Values {
         signed: bool,
     },
     /// Another type that has `Debug`.
-    Text(Show),
+    Text(Formatter),
     /// A type with this alignment, of which nothing else is known.
     Opaque(usize),
 }
@@ -101,7 +102,7 @@ fn looks_like_float(word: &[u8]) -> bool {
 impl Values {
     pub fn of(kind: &Kind) -> Self {
         let Some((name, size)) = kind.number().zip(kind.number_size()) else {
-            return text::of(kind.id).map_or(Self::Opaque(kind.align), Self::Text);
+            return debug::formatter(kind.id).map_or(Self::Opaque(kind.align), Self::Text);
         };
         if name.starts_with('f') { Self::Floats(size) } else { Self::Integers { size, signed: name.starts_with('i') } }
     }

@@ -1,7 +1,6 @@
-//! The callback interface as `include/acc_callback.h` declares it.
+//! Calls a callback in C, with the structs that `include/acc_callback.h` declares.
 
-use super::list::{Routine, change};
-use super::{Detail, Event, EventKind};
+use super::event::{Detail, Event};
 use crate::backend::{self, Backend};
 use crate::base::OPENACC_VERSION;
 use crate::base::error::ErrorCode;
@@ -12,8 +11,6 @@ use std::mem::offset_of;
 use std::ptr;
 
 pub(super) type Callback = unsafe extern "C" fn(*mut CallbackInfo, *mut EventInfo, *mut ApiInfo);
-pub(super) type Register = unsafe extern "C" fn(c_int, Option<Callback>, c_int);
-pub(super) type Lookup = extern "C" fn(*const c_char) -> Option<extern "C" fn()>;
 
 #[repr(C)]
 pub(super) struct CallbackInfo {
@@ -82,11 +79,6 @@ const CONSTRUCTS: [&str; 17] = [
     "serial",
 ];
 const RUNTIME_API: usize = 15;
-
-/// The values of `acc_register_t`.
-const REGISTER: c_int = 0;
-const TOGGLE: c_int = 1;
-const TOGGLE_PER_THREAD: c_int = 2;
 
 /// `acc_error_t` lists the codes in the order of [`ErrorCode`], after `acc_error_none`.
 fn error_number(code: ErrorCode) -> c_int {
@@ -170,40 +162,4 @@ pub(super) unsafe fn call(callback: Callback, event: &Event<'_>) {
     // SAFETY: the caller's promise; the structs and what they point to outlive the call.
     unsafe { callback(&raw mut general, &raw mut specific, &mut api_info(event)) };
     event.tool_info.set(specific.tool_info);
-}
-
-fn set(event: c_int, callback: Option<Callback>, how: c_int, on: bool) {
-    let kind = EventKind::ALL.iter().copied().find(|&kind| kind as c_int == event);
-    match (kind, callback.map(Routine::C), how) {
-        (Some(kind), Some(routine), REGISTER) if on => change(|list| list.add(kind, &routine)),
-        (Some(kind), Some(routine), REGISTER) => change(|list| list.remove(kind, &routine)),
-        (Some(kind), Some(routine), TOGGLE) => change(|list| list.toggle(kind, &routine, on)),
-        (Some(kind), None, TOGGLE) => super::set_kind_enabled(kind, on),
-        (None, None, TOGGLE) if event == 0 => super::set_enabled(on),
-        (None, None, TOGGLE_PER_THREAD) if event == 0 => super::set_thread_enabled(on),
-        _ => crate::base::warn(format_args!(
-            "warning: ignoring a callback registration for event {event} with acc_register_t {how}; see section 5.4"
-        )),
-    }
-}
-
-macro_rules! registrations {
-    ($($name:ident: $on:literal),*) => {$(
-        /// # Safety
-        /// `callback` is null or follows section 5.2, for as long as it is registered.
-        #[cfg_attr(feature = "capi", unsafe(no_mangle))]
-        pub(super) unsafe extern "C" fn $name(event: c_int, callback: Option<Callback>, how: c_int) {
-            set(event, callback, how, $on);
-        }
-    )*};
-}
-
-registrations!(acc_callback_register: true, acc_callback_unregister: false);
-#[cfg(feature = "capi")]
-registrations!(acc_prof_register: true, acc_prof_unregister: false);
-
-/// The standard defines no inquiry functions.
-#[cfg_attr(feature = "capi", unsafe(no_mangle))]
-pub(super) extern "C" fn acc_prof_lookup(_name: *const c_char) -> Option<extern "C" fn()> {
-    None
 }

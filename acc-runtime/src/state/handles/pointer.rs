@@ -1,11 +1,8 @@
-//! The `host_data` construct (section 2.8).
+//! An address in device memory, as `host_data` and `deviceptr` give it.
 
 use crate::base::error::Result;
-use crate::data::Span;
-use crate::events::Origin;
-use crate::memory::Name;
+use crate::data::{Name, Span};
 use crate::state::icv;
-use acc_kernels::kernel::Site;
 use std::{fmt, ptr};
 
 /// The place of some elements in device memory, for passing to other CUDA code.
@@ -44,7 +41,7 @@ impl<T> DevicePtr<T> {
 }
 
 impl<T: Copy + Send + Sync + 'static> DevicePtr<T> {
-    fn on_host(data: &[T]) -> Self {
+    pub(crate) fn on_host(data: &[T]) -> Self {
         Self::new(data.as_ptr().expose_provenance(), data.len())
     }
 
@@ -78,22 +75,5 @@ impl<T> Eq for DevicePtr<T> {}
 impl<T> fmt::Debug for DevicePtr<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "DevicePtr({:p}, {} elements)", self.start, self.len)
-    }
-}
-
-/// What a variable of `use_device` stands for in the body. `enabled` is the `if` clause.
-#[track_caller]
-pub fn use_device<T: Copy + Send + Sync + 'static>(
-    site: &'static Site,
-    name: &'static str,
-    data: &[T],
-    enabled: bool,
-    if_present: bool,
-) -> DevicePtr<T> {
-    let (origin, name) = (Origin::Directive(site), Name::explicit(name));
-    match if enabled { origin.check(DevicePtr::find(name, data)) } else { None } {
-        Some(found) => found,
-        None if enabled && !if_present => origin.raise(name.not_present()),
-        None => DevicePtr::on_host(data),
     }
 }
