@@ -1,5 +1,8 @@
 //! Present tables, queues and events, above the devices that run kernels.
 //!
+//! Each module imports only from those before it: `base`, `data`, `events`, `backend`, `memory`, `state`,
+//! `construct`, `tools`, `api`.
+//!
 //! Use it through the crate `acc`. The hidden modules are for generated code, and change without notice.
 #![warn(missing_docs)]
 

@@ -18,12 +18,12 @@ mod sync {
     pub use loom::sync::atomic::{AtomicBool, AtomicU8, AtomicU16, fence};
     pub use loom::sync::{Condvar, Mutex};
 
-    pub fn glance(mut ready: impl FnMut() -> bool) -> bool {
+    pub fn poll_briefly(mut ready: impl FnMut() -> bool) -> bool {
         ready()
     }
 
     pub fn spin(_: Duration, _: Duration, ready: impl FnMut() -> bool) -> bool {
-        glance(ready)
+        poll_briefly(ready)
     }
 }
 

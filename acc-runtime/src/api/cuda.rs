@@ -44,7 +44,7 @@ pub fn get_current_cuda_context() -> Option<*mut c_void> {
 pub fn get_cuda_stream(queue: impl Integer) -> Option<*mut c_void> {
     let origin = entry::routine("get_cuda_stream");
     let operation = origin.check(on_gpu(origin, Some(Queue::new(queue))))?;
-    operation.scene.queue?;
+    operation.context.queue?;
     let stream = origin.check(operation.run(|work| Ok(work.state.queues.expose(work.queue))));
     Some(ptr::with_exposed_provenance_mut(stream.0))
 }

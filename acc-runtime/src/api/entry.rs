@@ -6,7 +6,7 @@ use crate::base::DeviceType;
 use crate::construct::directive::{Control, DataRegion, Executable};
 use crate::construct::region::Region;
 use crate::data::Name;
-use crate::events::{Origin, What};
+use crate::events::{Origin, RuntimeEvent};
 use crate::state::handles::DevicePtr;
 use crate::state::queue::Queue;
 use crate::state::{icv, start};
@@ -50,13 +50,13 @@ impl DataRegion {
 impl Executable {
     #[track_caller]
     pub fn begin(site: &'static Site, queue: Option<Queue>) -> Self {
-        let event: Option<fn(_) -> _> = match site.construct {
-            "enter_data" => Some(What::EnterData),
-            "exit_data" => Some(What::ExitData),
-            "update" => Some(What::Update),
+        let at_edge: Option<fn(_) -> _> = match site.construct {
+            "enter_data" => Some(RuntimeEvent::EnterData),
+            "exit_data" => Some(RuntimeEvent::ExitData),
+            "update" => Some(RuntimeEvent::Update),
             _ => None,
         };
-        Self::start(directive(site), event, queue)
+        Self::start(directive(site), at_edge, queue)
     }
 }
 

@@ -3,13 +3,14 @@
 //! Each panics with `acc_error_invalid_data_section` if the elements do not lie within the buffer. The forms that
 //! copy to the host or to another device wait for their queue, since the borrow ends with the call.
 
-use super::{DeviceBuffer, Plain, entry};
+use super::entry;
 use crate::backend::Address;
 use crate::base::DeviceType;
 use crate::base::error::{Error, ErrorCode, Result};
 use crate::data::{Name, Sequence, SequenceMut, Span, check_section};
 use crate::events::Origin;
-use crate::memory::Work;
+use crate::memory::LockedDevice;
+use crate::state::handles::{DeviceBuffer, Plain};
 use crate::state::queue::{ASYNC_SYNC, Integer, Queue};
 use crate::state::registry::Target;
 use crate::state::{Operation, icv};
@@ -20,7 +21,7 @@ fn section(at: usize, count: usize, len: usize) -> Result<Range<usize>> {
     check_section("", &part, len).map(|()| part)
 }
 
-fn address(work: &Work<'_>, data: Span) -> Result<Address> {
+fn address(work: &LockedDevice<'_>, data: Span) -> Result<Address> {
     let key = work.state.table.find(Name::NONE, data)?.ok_or_else(|| Name::NONE.not_present())?;
     work.state.table[key].typed_address(Name::NONE, data)
 }
@@ -31,7 +32,7 @@ fn queued(
     target: Target,
     queue: impl Integer,
     bytes: usize,
-    work: impl FnOnce(&mut Work<'_>) -> Result<()>,
+    work: impl FnOnce(&mut LockedDevice<'_>) -> Result<()>,
 ) -> Result<bool> {
     let Some(operation) = Operation::on(target, origin, Some(Queue::new(queue)))? else { return Ok(false) };
     if bytes == 0 { Ok(true) } else { operation.run(work).and(operation.finish()).map(|()| true) }
@@ -54,7 +55,7 @@ pub fn memcpy_to_device_async<T: Plain>(
     let origin = entry::routine("memcpy_to_device");
     let part = origin.check(section(at, source.len(), destination.len()));
     let to = &mut destination.items_mut()[part];
-    let upload = |work: &mut Work<'_>| work.upload(Name::NONE, Span::of(source), address(work, Span::of(to))?);
+    let upload = |work: &mut LockedDevice<'_>| work.upload(Name::NONE, Span::of(source), address(work, Span::of(to))?);
     if !origin.check(icv::current().and_then(|target| queued(origin, target, queue, size_of_val(source), upload))) {
         to.copy_from_slice(source);
     }
@@ -76,8 +77,9 @@ pub fn memcpy_from_device_async<T: Plain>(
 ) {
     let origin = entry::routine("memcpy_from_device");
     let from = &source.items()[origin.check(section(at, destination.len(), source.len()))];
-    let download =
-        |work: &mut Work<'_>| work.download(Name::NONE, address(work, Span::of(from))?, Span::of_mut(destination));
+    let download = |work: &mut LockedDevice<'_>| {
+        work.download(Name::NONE, address(work, Span::of(from))?, Span::of_mut(destination))
+    };
     if !origin.check(icv::current().and_then(|target| queued(origin, target, queue, size_of_val(from), download))) {
         destination.copy_from_slice(from);
     }
@@ -108,8 +110,9 @@ pub fn memcpy_device_async<T: Plain>(
     let into = origin.check(section(at, part.len(), destination.len()));
     let (from, to) = (&source.items()[part], &mut destination.items_mut()[into]);
     let bytes = size_of_val(from);
-    let copy =
-        |work: &mut Work<'_>| work.copy_within(address(work, Span::of(from))?, address(work, Span::of(to))?, bytes);
+    let copy = |work: &mut LockedDevice<'_>| {
+        work.copy_within(address(work, Span::of(from))?, address(work, Span::of(to))?, bytes)
+    };
     if !origin.check(icv::current().and_then(|target| queued(origin, target, queue, bytes, copy))) {
         to.copy_from_slice(from);
     }
@@ -161,7 +164,7 @@ pub(crate) fn between_devices(
     let bytes = to.bytes();
     let mut buffer = Box::<[u8]>::new_uninit_slice(bytes);
     let carried = Span { start: buffer.as_mut_ptr().cast(), ..from };
-    let download = |work: &mut Work<'_>| work.download(Name::NONE, address(work, from)?, carried);
+    let download = |work: &mut LockedDevice<'_>| work.download(Name::NONE, address(work, from)?, carried);
     if queued(origin, from_device, queue, bytes, download)? {
         queued(origin, to_device, ASYNC_SYNC, bytes, |work| work.upload(Name::NONE, carried, address(work, to)?))?;
     } else {

@@ -10,17 +10,17 @@ use crate::construct::directive::Executable;
 use crate::state::queue::{ASYNC_SYNC, Integer, Queue};
 use crate::state::{Operation, icv};
 
-/// Calls `look` with a test of queues on the current device or another of its type.
+/// Calls `ask` with a test of queues on the current device or another of its type.
 #[track_caller]
 fn testing<R>(
     name: &'static str,
     device_num: Option<i128>,
-    look: impl FnOnce(&dyn Fn(&[Queue]) -> Result<bool>) -> Result<R>,
+    ask: impl FnOnce(&dyn Fn(&[Queue]) -> Result<bool>) -> Result<R>,
 ) -> R {
     let origin = entry::routine(name);
     let target = device_num.map_or_else(icv::current, |number| icv::device(DeviceType::Current, number));
     let operation = origin.check(target.and_then(|target| Operation::on(target, origin, None)));
-    origin.check(look(&|queues| match &operation {
+    origin.check(ask(&|queues| match &operation {
         Some(operation) => operation.test(queues),
         None => Operation::wait_on(None, None, queues).map(|()| true),
     }))

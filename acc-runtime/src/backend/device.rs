@@ -1,4 +1,4 @@
-//! One device of a back end. Reference counts, pools, staging and ordering live above this trait.
+//! One device of a back end. Reference counts, caches, staging and ordering are in `memory`, once for all.
 
 use crate::base::error::Result;
 use crate::base::{Address, Launch, Stream};
@@ -22,7 +22,7 @@ pub(crate) struct Properties {
 
 /// A back end's handle for a point in a stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Event(pub usize);
+pub(crate) struct StreamEvent(pub usize);
 
 /// A movement of bytes. Host memory is pinned, unless the caller synchronises the stream next.
 #[derive(Clone, Copy, Debug)]
@@ -110,35 +110,35 @@ pub(crate) trait Device: Send + Sync {
     /// The stream is this device's.
     unsafe fn is_idle(&self, stream: Stream) -> Result<bool>;
 
-    fn create_event(&self) -> Result<Event>;
+    fn create_event(&self) -> Result<StreamEvent>;
 
     /// # Safety
     /// The event is this device's and is not used again.
-    unsafe fn destroy_event(&self, event: Event) -> Result<()>;
+    unsafe fn destroy_event(&self, event: StreamEvent) -> Result<()>;
 
     /// Moves `event` to the present end of `stream`. Earlier calls of `wait_event` are not affected.
     ///
     /// # Safety
     /// Both are this device's.
-    unsafe fn record(&self, event: Event, stream: Stream) -> Result<()>;
+    unsafe fn record(&self, event: StreamEvent, stream: Stream) -> Result<()>;
 
     /// Makes later work on `stream` wait for the point that `event` marks now.
     ///
     /// # Safety
     /// The stream is this device's. The event has been recorded, on this device or another of its type.
-    unsafe fn wait_event(&self, stream: Stream, event: Event) -> Result<()>;
+    unsafe fn wait_event(&self, stream: Stream, event: StreamEvent) -> Result<()>;
 
     /// Whether the work before the event has run.
     ///
     /// # Safety
     /// The event is this device's and has been recorded.
-    unsafe fn has_passed(&self, event: Event) -> Result<bool>;
+    unsafe fn has_passed(&self, event: StreamEvent) -> Result<bool>;
 
     /// Marks the present end of `stream` with the time at which the device gets there, if it has a clock of its own.
     ///
     /// # Safety
     /// The stream is this device's.
-    unsafe fn stamp(&self, _stream: Stream) -> Result<Option<Event>> {
+    unsafe fn stamp(&self, _stream: Stream) -> Result<Option<StreamEvent>> {
         Ok(None)
     }
 
@@ -146,7 +146,7 @@ pub(crate) trait Device: Send + Sync {
     ///
     /// # Safety
     /// This device's `stamp` gave both.
-    unsafe fn seconds_between(&self, _start: Event, _end: Event) -> Result<f64> {
+    unsafe fn seconds_between(&self, _start: StreamEvent, _end: StreamEvent) -> Result<f64> {
         Ok(0.0)
     }
 

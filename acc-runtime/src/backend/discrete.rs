@@ -4,7 +4,8 @@
 //! The present table relies on it where it lets a kernel read some bytes of a struct as numbers.
 
 use super::{
-    ALIGNMENT, Address, Backend, Device, Event, Execution, Launch, Properties, Stream, Transfer, Unavailable, host,
+    ALIGNMENT, Address, Backend, Device, Execution, Launch, Properties, Stream, StreamEvent, Transfer, Unavailable,
+    host,
 };
 use crate::base::error::{Error, ErrorCode, Result};
 use crate::base::kernel_context::{self, KernelContext};
@@ -200,23 +201,23 @@ impl Device for DiscreteDevice {
         self.globals.store(directory, Ordering::Relaxed);
     }
 
-    fn create_event(&self) -> Result<Event> {
-        Ok(Event(0))
+    fn create_event(&self) -> Result<StreamEvent> {
+        Ok(StreamEvent(0))
     }
 
-    unsafe fn destroy_event(&self, _: Event) -> Result<()> {
+    unsafe fn destroy_event(&self, _: StreamEvent) -> Result<()> {
         Ok(())
     }
 
-    unsafe fn record(&self, _: Event, _: Stream) -> Result<()> {
+    unsafe fn record(&self, _: StreamEvent, _: Stream) -> Result<()> {
         Ok(())
     }
 
-    unsafe fn wait_event(&self, _: Stream, _: Event) -> Result<()> {
+    unsafe fn wait_event(&self, _: Stream, _: StreamEvent) -> Result<()> {
         Ok(())
     }
 
-    unsafe fn has_passed(&self, _: Event) -> Result<bool> {
+    unsafe fn has_passed(&self, _: StreamEvent) -> Result<bool> {
         Ok(true)
     }
 }

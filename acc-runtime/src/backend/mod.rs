@@ -11,7 +11,7 @@ pub(crate) mod geometry;
 pub(crate) mod host;
 
 pub(crate) use crate::base::{Address, Launch, Stream};
-pub(crate) use device::{ALIGNMENT, CudaHandles, Device, Event, Properties, Transfer};
+pub(crate) use device::{ALIGNMENT, CudaHandles, Device, Properties, StreamEvent, Transfer};
 
 use crate::base::DeviceType;
 use crate::base::error::{Error, Result};

@@ -5,7 +5,7 @@ use crate::base::{DeviceType, Stream, current_device};
 
 /// Where an event happens.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Scene {
+pub(crate) struct EventContext {
     pub origin: Origin,
     pub device_type: DeviceType,
     pub device_number: usize,
@@ -15,13 +15,13 @@ pub(crate) struct Scene {
 }
 
 impl Origin {
-    pub fn on_host(self) -> Scene {
-        Scene { origin: self, device_type: DeviceType::Host, device_number: 0, queue: None, stream: None }
+    pub fn on_host(self) -> EventContext {
+        EventContext { origin: self, device_type: DeviceType::Host, device_number: 0, queue: None, stream: None }
     }
 
     /// On the thread's device, whichever that is.
-    pub fn scene(self) -> Scene {
+    pub fn context(self) -> EventContext {
         let (device_type, device_number) = current_device::identity();
-        Scene { origin: self, device_type, device_number, queue: None, stream: None }
+        EventContext { origin: self, device_type, device_number, queue: None, stream: None }
     }
 }

@@ -30,7 +30,7 @@ impl Bytes {
 
 /// The events of section 5.1.
 #[derive(Clone, Copy)]
-pub(crate) enum What<'a> {
+pub(crate) enum RuntimeEvent<'a> {
     DeviceInit(Edge),
     DeviceShutdown(Edge),
     EnterData(Edge),
@@ -50,9 +50,9 @@ pub(crate) enum What<'a> {
     RuntimeShutdown,
 }
 
-impl What<'_> {
+impl RuntimeEvent<'_> {
     pub fn edge(self) -> Option<Edge> {
-        use What::*;
+        use RuntimeEvent::*;
         match self {
             DeviceInit(edge) | DeviceShutdown(edge) | EnterData(edge) | ExitData(edge) | Update(edge) => Some(edge),
             Compute(edge) | Upload(edge, _) | Download(edge, _) | Launch(edge, _) | Wait(edge, _) => Some(edge),
@@ -61,7 +61,7 @@ impl What<'_> {
     }
 
     pub fn bytes(self) -> Option<Bytes> {
-        use What::*;
+        use RuntimeEvent::*;
         match self {
             Create(bytes) | Delete(bytes) | Alloc(bytes) | Free(bytes) => Some(bytes),
             Upload(_, bytes) | Download(_, bytes) => Some(bytes),

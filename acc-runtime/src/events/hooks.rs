@@ -1,6 +1,6 @@
 //! What a tool may do to memory beyond listening. The data actions call these without knowing the tool.
 
-use super::context::Scene;
+use super::context::EventContext;
 use crate::base::Address;
 use crate::data::{Name, Span};
 use std::panic::Location;
@@ -10,14 +10,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 /// Follows the contents of mappings. Except for `read_static`, the device is locked during each call.
 pub(crate) trait MemoryHooks: Sync {
     /// A mapping has been given fresh memory. Returns whether the tool has filled that with a pattern of its own.
-    fn created(&self, scene: &Scene, host: Span, device: Address) -> bool;
+    fn created(&self, context: &EventContext, host: Span, device: Address) -> bool;
 
-    fn deleted(&self, scene: &Scene, device: Address);
+    fn deleted(&self, context: &EventContext, device: Address);
 
-    fn uploaded(&self, scene: &Scene, from: Span, to: Address);
+    fn uploaded(&self, context: &EventContext, from: Span, to: Address);
 
     /// A download is about to be made.
-    fn downloading(&self, scene: &Scene, name: Name, from: Address, to: Span);
+    fn downloading(&self, context: &EventContext, name: Name, from: Address, to: Span);
 
     /// A kernel on the host's cores reads the device's copy of a declared static.
     ///

@@ -1,6 +1,6 @@
 //! The standard's numbers for events.
 
-use super::event::{Edge, What};
+use super::event::{Edge, RuntimeEvent};
 
 macro_rules! kinds {
     ($($(#[$doc:meta])* $name:ident = $number:literal for $pattern:pat,)*) => {
@@ -16,9 +16,9 @@ macro_rules! kinds {
             /// Every kind.
             pub const ALL: &[Self] = &[$(Self::$name),*];
 
-            pub(crate) fn of(what: What<'_>) -> Self {
-                use {Edge::*, What::*};
-                match what {
+            pub(crate) fn of(event: RuntimeEvent<'_>) -> Self {
+                use {Edge::*, RuntimeEvent::*};
+                match event {
                     $($pattern => Self::$name,)*
                 }
             }

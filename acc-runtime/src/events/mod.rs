@@ -12,8 +12,8 @@ pub(crate) mod reentry;
 mod subscribers;
 mod thread;
 
-pub(crate) use context::Scene;
-pub(crate) use event::{Bytes, Edge, What};
+pub(crate) use context::EventContext;
+pub(crate) use event::{Bytes, Edge, RuntimeEvent};
 pub use kind::EventKind;
 pub(crate) use origin::Origin;
 pub(crate) use subscribers::{Subscriber, end, observed, set_outermost, subscribe};

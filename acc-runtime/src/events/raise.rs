@@ -1,6 +1,6 @@
 //! The one way in which errors leave the runtime.
 
-use super::event::What;
+use super::event::RuntimeEvent;
 use super::origin::Origin;
 use crate::base::error::{Error, Result};
 use crate::base::warn;
@@ -10,7 +10,7 @@ impl Origin {
     pub fn report<T>(self, result: Result<T>) -> Result<T> {
         result.map_err(|error| {
             let error = error.at(&self.site());
-            self.scene().emit(|| What::Error(&error));
+            self.context().emit(|| RuntimeEvent::Error(&error));
             error
         })
     }

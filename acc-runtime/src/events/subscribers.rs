@@ -1,14 +1,14 @@
 //! Who listens to events.
 
-use super::context::Scene;
-use super::event::{Edge, What};
+use super::context::EventContext;
+use super::event::{Edge, RuntimeEvent};
 use super::origin::Origin;
 use acc_kernels::kernel::Site;
 use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
 use std::sync::{PoisonError, RwLock};
 
 /// It may be called with a device locked, so it must not use directives or data routines.
-pub(crate) type Subscriber = fn(&Scene, What<'_>);
+pub(crate) type Subscriber = fn(&EventContext, RuntimeEvent<'_>);
 
 /// Which of the two below are there, as bits.
 static LISTENERS: AtomicU8 = AtomicU8::new(0);
@@ -43,40 +43,40 @@ pub(crate) fn observed() -> bool {
 pub(crate) fn end() {
     static NOWHERE: Site = Site { construct: "", file: "", line: 0, end_line: 0, function: "" };
     if !ENDED.swap(true, Ordering::Relaxed) {
-        Origin::Directive(&NOWHERE).scene().emit(|| What::RuntimeShutdown);
+        Origin::Directive(&NOWHERE).context().emit(|| RuntimeEvent::RuntimeShutdown);
     }
 }
 
-impl Scene {
+impl EventContext {
     #[inline]
-    pub fn emit<'a>(&self, what: impl FnOnce() -> What<'a>) {
+    pub fn emit<'a>(&self, make: impl FnOnce() -> RuntimeEvent<'a>) {
         if observed() {
-            self.deliver(what());
+            self.deliver(make());
         }
     }
 
-    fn deliver(&self, what: What<'_>) {
-        if ENDED.load(Ordering::Relaxed) && !matches!(what, What::RuntimeShutdown) {
+    fn deliver(&self, event: RuntimeEvent<'_>) {
+        if ENDED.load(Ordering::Relaxed) && !matches!(event, RuntimeEvent::RuntimeShutdown) {
             return;
         }
         let outermost = *OUTERMOST.read().unwrap_or_else(PoisonError::into_inner);
-        let (before, after) = if what.edge() == Some(Edge::Start) { (outermost, None) } else { (None, outermost) };
-        let notify = |subscriber: &Subscriber| subscriber(self, what);
+        let (before, after) = if event.edge() == Some(Edge::Start) { (outermost, None) } else { (None, outermost) };
+        let notify = |subscriber: &Subscriber| subscriber(self, event);
         before.iter().for_each(notify);
         LISTED.read().unwrap_or_else(PoisonError::into_inner).iter().for_each(notify);
         after.iter().for_each(notify);
     }
 
     /// Runs `work` between the start and the end of an event, which comes even if `work` panics.
-    pub fn around<'a, R>(&self, what: impl Fn(Edge) -> What<'a>, work: impl FnOnce() -> R) -> R {
+    pub fn around<'a, R>(&self, at_edge: impl Fn(Edge) -> RuntimeEvent<'a>, work: impl FnOnce() -> R) -> R {
         struct Finally<F: Fn()>(F);
         impl<F: Fn()> Drop for Finally<F> {
             fn drop(&mut self) {
                 self.0();
             }
         }
-        self.emit(|| what(Edge::Start));
-        let _end = Finally(|| self.emit(|| what(Edge::End)));
+        self.emit(|| at_edge(Edge::Start));
+        let _end = Finally(|| self.emit(|| at_edge(Edge::End)));
         work()
     }
 }

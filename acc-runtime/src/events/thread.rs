@@ -1,6 +1,6 @@
 //! What tools keep for each host thread.
 
-use super::event::What;
+use super::event::RuntimeEvent;
 use super::kind::EventKind;
 use std::cell::{Cell, RefCell};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -15,13 +15,13 @@ impl<T> Started<T> {
     }
 
     /// A thread that is ending keeps nothing.
-    pub fn start(key: &'static LocalKey<Self>, what: What<'_>, value: T) {
-        let _ = key.try_with(|started| started.0.borrow_mut().push((EventKind::of(what), value)));
+    pub fn start(key: &'static LocalKey<Self>, event: RuntimeEvent<'_>, value: T) {
+        let _ = key.try_with(|started| started.0.borrow_mut().push((EventKind::of(event), value)));
     }
 
-    pub fn end(key: &'static LocalKey<Self>, what: What<'_>) -> Option<T> {
+    pub fn end(key: &'static LocalKey<Self>, event: RuntimeEvent<'_>) -> Option<T> {
         // The standard numbers each end right after its start.
-        let is_start = |(kind, _): &(EventKind, T)| *kind as u32 + 1 == EventKind::of(what) as u32;
+        let is_start = |(kind, _): &(EventKind, T)| *kind as u32 + 1 == EventKind::of(event) as u32;
         let take = |started: &mut Vec<_>| started.iter().rposition(is_start).map(|at| started.remove(at).1);
         key.try_with(|started| take(&mut started.0.borrow_mut())).ok()?
     }

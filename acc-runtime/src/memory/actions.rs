@@ -1,10 +1,10 @@
 //! The data clause actions of section 2.7.2, on one flat buffer at a time.
 
-use super::Work;
+use super::LockedDevice;
 use super::table::{Key, Mapping};
 use crate::base::error::{Error, ErrorCode, Result};
 use crate::data::{Name, Span};
-use crate::events::{Bytes, What, hooks};
+use crate::events::{Bytes, RuntimeEvent, hooks};
 
 /// A data clause, at entry to a region or on `enter_data!`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +26,7 @@ impl Clause {
     }
 }
 
-impl Work<'_> {
+impl LockedDevice<'_> {
     /// Finds or makes the mapping that a clause asks for, and attaches it. The caller adds its own count at once.
     pub fn enter(&mut self, name: Name, clause: Clause, zero: bool, buffer: Span) -> Result<Option<Key>> {
         let key = match (self.state.table.find(name, buffer)?, clause) {
@@ -55,7 +55,7 @@ impl Work<'_> {
         let copies_in = matches!(clause, Clause::Copy | Clause::CopyIn);
         // What C names without copying it need not be readable.
         let is_poisoned = (copies_in || !buffer.kind.is_untyped())
-            && hooks::memory().is_some_and(|hooks| hooks.created(&self.scene, buffer, address));
+            && hooks::memory().is_some_and(|hooks| hooks.created(&self.context, buffer, address));
         let filled = if zero {
             self.zero(address, buffer.bytes())
         } else if copies_in || buffer.kind.number().is_none() && !buffer.kind.is_untyped() {
@@ -73,13 +73,13 @@ impl Work<'_> {
 
     /// Maps absent data to device memory, with all counters at zero.
     pub fn adopt(&mut self, name: Name, buffer: Span, address: usize) -> Key {
-        self.scene.emit(|| What::Create(Bytes::of(name, buffer.host(), address)));
+        self.context.emit(|| RuntimeEvent::Create(Bytes::of(name, buffer.host(), address)));
         self.state.table.insert(Mapping {
             host: buffer.host(),
             address,
             kind: buffer.kind,
             name,
-            origin: self.scene.origin,
+            origin: self.context.origin,
             block: None,
             owner: None,
             claims: Vec::new(),
@@ -116,11 +116,11 @@ impl Work<'_> {
     pub fn delete(&mut self, key: Key) {
         let mapping = self.state.table.remove(key);
         if let Some(hooks) = hooks::memory() {
-            hooks.deleted(&self.scene, mapping.address);
+            hooks.deleted(&self.context, mapping.address);
         }
-        self.scene.emit(|| What::Delete(Bytes::of(mapping.name, mapping.host, mapping.address)));
+        self.context.emit(|| RuntimeEvent::Delete(Bytes::of(mapping.name, mapping.host, mapping.address)));
         if let Some(block) = mapping.block {
-            if self.scene.queue.is_some() {
+            if self.context.queue.is_some() {
                 self.state.queues.retire(self.queue, block.range());
             }
             self.recycle(block);

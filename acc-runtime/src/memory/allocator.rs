@@ -1,9 +1,9 @@
 //! Keeps freed device memory and pinned memory for reuse, since a driver's allocator is slow and may block.
 
-use super::Work;
+use super::LockedDevice;
 use crate::backend::{ALIGNMENT, Address};
 use crate::base::error::{Error, ErrorCode, Result};
-use crate::events::{Bytes, What};
+use crate::events::{Bytes, RuntimeEvent};
 use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
 use std::ptr;
@@ -14,7 +14,7 @@ const MOST_PINNED: usize = 512 << 20;
 const CANDIDATES: usize = 16;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Space {
+pub(crate) enum MemorySpace {
     Device,
     Pinned,
 }
@@ -23,7 +23,7 @@ pub(crate) enum Space {
 pub(crate) struct Block {
     pub address: Address,
     pub bytes: usize,
-    pub space: Space,
+    pub space: MemorySpace,
 }
 
 impl Block {
@@ -45,7 +45,7 @@ impl Block {
 }
 
 #[derive(Default)]
-pub(crate) struct Pool {
+pub(crate) struct BlockCache {
     spare: HashMap<usize, VecDeque<Block>>,
     pub spare_bytes: usize,
     allocated_bytes: usize,
@@ -57,58 +57,58 @@ fn size_class(bytes: usize) -> usize {
     bytes.checked_next_multiple_of(step).unwrap_or(bytes)
 }
 
-impl Work<'_> {
+impl LockedDevice<'_> {
     /// Device memory whose [`Block::aligned`] address has room for `bytes`, which is not 0.
     pub fn allocate(&mut self, bytes: usize, align: usize) -> Result<Block> {
         let bytes = bytes.saturating_add(align.saturating_sub(ALIGNMENT));
         // Work on this queue runs in order anyway; taking what another queue still uses would tie the two together.
-        if let Some(block) = self.reuse(Space::Device, bytes, Some(self.queue)) {
+        if let Some(block) = self.reuse(MemorySpace::Device, bytes, Some(self.queue)) {
             return Ok(block);
         }
         if self.state.memory.spare_bytes > self.device().properties().memory / 8 {
-            self.trim(Space::Device)?;
+            self.trim(MemorySpace::Device)?;
         }
-        self.fresh(Space::Device, bytes)
+        self.fresh(MemorySpace::Device, bytes)
     }
 
     /// Pinned memory that no queued work uses.
     pub fn allocate_pinned(&mut self, bytes: usize) -> Result<Block> {
-        if let Some(block) = self.reuse(Space::Pinned, bytes, None) {
+        if let Some(block) = self.reuse(MemorySpace::Pinned, bytes, None) {
             return Ok(block);
         }
         if self.state.pinned.allocated_bytes > MOST_PINNED && self.state.pinned.spare_bytes > 0 {
             self.drain();
-            if let Some(block) = self.reuse(Space::Pinned, bytes, None) {
+            if let Some(block) = self.reuse(MemorySpace::Pinned, bytes, None) {
                 return Ok(block);
             }
-            self.trim(Space::Pinned)?;
+            self.trim(MemorySpace::Pinned)?;
         }
-        self.fresh(Space::Pinned, bytes)
+        self.fresh(MemorySpace::Pinned, bytes)
     }
 
     /// Queued work may still use the block.
     pub fn recycle(&mut self, block: Block) {
-        let pool = self.pool(block.space);
-        pool.spare_bytes += block.bytes;
-        pool.spare.entry(block.bytes).or_default().push_back(block);
+        let cache = self.cache(block.space);
+        cache.spare_bytes += block.bytes;
+        cache.spare.entry(block.bytes).or_default().push_back(block);
     }
 
     /// Gives the spare blocks that no work uses back to the back end.
-    pub fn trim(&mut self, space: Space) -> Result<()> {
-        let spare = std::mem::take(&mut self.pool(space).spare);
-        self.pool(space).spare_bytes = 0;
+    pub fn trim(&mut self, space: MemorySpace) -> Result<()> {
+        let spare = std::mem::take(&mut self.cache(space).spare);
+        self.cache(space).spare_bytes = 0;
         let mut result = Ok(());
         for block in spare.into_values().flatten() {
             if self.state.queues.in_use(&block.range(), None) {
                 self.recycle(block);
                 continue;
             }
-            self.pool(space).allocated_bytes -= block.bytes;
-            result = result.and(if space == Space::Pinned {
+            self.cache(space).allocated_bytes -= block.bytes;
+            result = result.and(if space == MemorySpace::Pinned {
                 // SAFETY: the back end allocated it so, and no queue's log has it.
                 unsafe { self.device().free_pinned(block.pointer(), block.bytes) }
             } else {
-                self.scene.emit(|| What::Free(block.described()));
+                self.context.emit(|| RuntimeEvent::Free(block.described()));
                 // SAFETY: as above.
                 unsafe { self.device().free(block.address, block.bytes) }
             });
@@ -116,20 +116,20 @@ impl Work<'_> {
         result
     }
 
-    fn pool(&mut self, space: Space) -> &mut Pool {
-        if space == Space::Pinned { &mut self.state.pinned } else { &mut self.state.memory }
+    fn cache(&mut self, space: MemorySpace) -> &mut BlockCache {
+        if space == MemorySpace::Pinned { &mut self.state.pinned } else { &mut self.state.memory }
     }
 
-    fn reuse(&mut self, space: Space, bytes: usize, own_queue: Option<usize>) -> Option<Block> {
+    fn reuse(&mut self, space: MemorySpace, bytes: usize, own_queue: Option<usize>) -> Option<Block> {
         let state = &mut *self.state;
-        let pool = if space == Space::Pinned { &mut state.pinned } else { &mut state.memory };
-        let spare = pool.spare.get_mut(&size_class(bytes))?;
+        let cache = if space == MemorySpace::Pinned { &mut state.pinned } else { &mut state.memory };
+        let spare = cache.spare.get_mut(&size_class(bytes))?;
         let at = spare.iter().take(CANDIDATES).position(|block| !state.queues.in_use(&block.range(), own_queue))?;
-        pool.spare_bytes -= spare[at].bytes;
+        cache.spare_bytes -= spare[at].bytes;
         spare.remove(at)
     }
 
-    fn fresh(&mut self, space: Space, bytes: usize) -> Result<Block> {
+    fn fresh(&mut self, space: MemorySpace, bytes: usize) -> Result<Block> {
         let full = |result: &Result<Block>| result.as_ref().is_err_and(|error| error.code() == ErrorCode::OutOfMemory);
         let mut result = self.ask_back_end(space, size_class(bytes));
         if full(&result) {
@@ -137,7 +137,7 @@ impl Work<'_> {
             self.trim(space)?;
             result = self.ask_back_end(space, bytes);
         }
-        if full(&result) && space == Space::Device {
+        if full(&result) && space == MemorySpace::Device {
             let (free, all) = (self.device().free_memory()?, self.device().properties().memory);
             let message = format!(
                 "{bytes} bytes do not fit in the device's memory, of which {free} of {all} are free; \
@@ -148,15 +148,15 @@ impl Work<'_> {
         result
     }
 
-    fn ask_back_end(&mut self, space: Space, bytes: usize) -> Result<Block> {
+    fn ask_back_end(&mut self, space: MemorySpace, bytes: usize) -> Result<Block> {
         let address = match space {
-            Space::Device => self.device().allocate(bytes)?,
-            Space::Pinned => self.device().allocate_pinned(bytes)?.expose_provenance(),
+            MemorySpace::Device => self.device().allocate(bytes)?,
+            MemorySpace::Pinned => self.device().allocate_pinned(bytes)?.expose_provenance(),
         };
         let block = Block { address, bytes, space };
-        self.pool(space).allocated_bytes += bytes;
-        if space == Space::Device {
-            self.scene.emit(|| What::Alloc(block.described()));
+        self.cache(space).allocated_bytes += bytes;
+        if space == MemorySpace::Device {
+            self.context.emit(|| RuntimeEvent::Alloc(block.described()));
         }
         Ok(block)
     }

@@ -3,7 +3,7 @@
 //! At the end of the region the clause applies to the buffers that its variable holds then. If those came from
 //! another variable, the two exchange their counts first, so that every count still has one owner.
 
-use super::Work;
+use super::LockedDevice;
 use super::actions::Clause;
 use super::table::{Claim, Key};
 use crate::base::error::{Error, ErrorCode, Result};
@@ -20,7 +20,7 @@ pub(crate) struct Claims {
 
 impl Claims {
     /// Enters a clause. If that fails, nothing is claimed.
-    pub fn enter(work: &mut Work<'_>, name: Name, clause: Clause, zero: bool, data: Span) -> Result<Self> {
+    pub fn enter(work: &mut LockedDevice<'_>, name: Name, clause: Clause, zero: bool, data: Span) -> Result<Self> {
         let first = work.state.next_claim;
         let entered = data.buffers()?.into_iter().try_for_each(|buffer| {
             if let Some(key) = work.enter(name, clause, zero, buffer)? {
@@ -39,13 +39,13 @@ impl Claims {
     }
 
     /// Gives up the counts where they are, with no regard to the variable.
-    pub fn release(self, work: &mut Work<'_>) -> Result<()> {
+    pub fn release(self, work: &mut LockedDevice<'_>) -> Result<()> {
         self.numbers.map(|claim| give_up(work, claim, None)).fold(Ok(()), Result::and)
     }
 
     /// Applies the clause to the buffers of `data`. With `copy_out` the span is a mutable borrow. `others` are the
     /// region's clauses that are still to end.
-    pub fn exit(self, work: &mut Work<'_>, data: Span, copy_out: bool, others: &[&Self]) -> Result<()> {
+    pub fn exit(self, work: &mut LockedDevice<'_>, data: Span, copy_out: bool, others: &[&Self]) -> Result<()> {
         if self.epoch != work.state.epoch {
             return Ok(());
         }
@@ -55,7 +55,7 @@ impl Claims {
         };
         let out = |buffer| (copy_out && self.clause.copies_out()).then_some((self.name, buffer));
         // Another clause may name only a part of the same data, so each one that copies out does so itself.
-        let give_up = |work: &mut Work<'_>, claim, buffer| {
+        let give_up = |work: &mut LockedDevice<'_>, claim, buffer| {
             let mapping = &work.state.table[work.state.table.claims[&claim]];
             let ends_too = |other: &Claim| others.iter().chain([&&self]).any(|it| it.numbers.contains(other));
             let is_shared = mapping.claims.len() > 1 && mapping.references() == mapping.claims.len();
@@ -103,7 +103,7 @@ impl Claims {
     }
 }
 
-fn give_up(work: &mut Work<'_>, claim: Claim, out: Option<(Name, Span)>) -> Result<()> {
+fn give_up(work: &mut LockedDevice<'_>, claim: Claim, out: Option<(Name, Span)>) -> Result<()> {
     let Some(key) = work.state.table.claims.remove(&claim) else { return Ok(()) };
     work.state.table[key].claims.retain(|&other| other != claim);
     work.leave(key, out)
@@ -111,7 +111,7 @@ fn give_up(work: &mut Work<'_>, claim: Claim, out: Option<(Name, Span)>) -> Resu
 
 /// Moves a claim to the mapping `to`, and the other claims and dynamic counts of both mappings likewise: they were
 /// made for variables that have changed places.
-fn exchange(work: &mut Work<'_>, claim: Claim, to: Key) {
+fn exchange(work: &mut LockedDevice<'_>, claim: Claim, to: Key) {
     let table = &mut work.state.table;
     let from = table.claims[&claim];
     if from == to {

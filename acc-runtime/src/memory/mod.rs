@@ -1,6 +1,7 @@
-//! What every device with a memory of its own shares: the present table, the pools and the queues.
+//! What every device with a memory of its own shares: the present table, the caches of freed blocks and the queues.
 //!
-//! One lock guards all three. It is held while work is queued, and released before the host waits.
+//! One lock guards all three. It is held while work is queued, and released before the host waits. Nothing here knows
+//! which device is current.
 
 mod actions;
 mod allocator;
@@ -27,9 +28,9 @@ pub(crate) use table::{Claim, Fit, Key, Mapping, Owner, Table};
 use crate::backend::{Backend, Device, Execution};
 use crate::base::DeviceType;
 use crate::base::error::{Error, ErrorCode, Result};
-use crate::events::{Origin, Scene, What, reentry};
+use crate::events::{EventContext, Origin, RuntimeEvent, reentry};
 use crate::memory::globals::directory::Directory;
-use allocator::{Pool, Space};
+use allocator::{BlockCache, MemorySpace};
 use queues::Queues;
 use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 
@@ -37,11 +38,11 @@ pub(crate) struct Accelerator {
     pub backend: &'static dyn Backend,
     pub number: usize,
     pub device: Box<dyn Device>,
-    state: Mutex<State>,
+    state: Mutex<DeviceState>,
 }
 
 #[derive(Default)]
-pub(crate) struct State {
+pub(crate) struct DeviceState {
     connected: bool,
     /// Operations in progress and undelivered downloads. They hold queues and keys, so they bar a shutdown.
     pub users: usize,
@@ -55,27 +56,27 @@ pub(crate) struct State {
     pub directory: Option<Directory>,
     /// What `acc_malloc` has given to C code.
     pub allocations: std::collections::HashMap<usize, Block>,
-    memory: Pool,
-    pinned: Pool,
+    memory: BlockCache,
+    pinned: BlockCache,
 }
 
-impl AsMut<Queues> for State {
+impl AsMut<Queues> for DeviceState {
     fn as_mut(&mut self) -> &mut Queues {
         &mut self.queues
     }
 }
 
 /// A locked device, and the queue that work goes to.
-pub(crate) struct Work<'a> {
+pub(crate) struct LockedDevice<'a> {
     accelerator: &'static Accelerator,
-    pub state: MutexGuard<'a, State>,
-    pub scene: Scene,
+    pub state: MutexGuard<'a, DeviceState>,
+    pub context: EventContext,
     pub queue: usize,
     /// Whether a queued transfer uses the caller's memory.
     pub borrows_host: bool,
 }
 
-impl Work<'_> {
+impl LockedDevice<'_> {
     pub fn device(&self) -> &'static dyn Device {
         &*self.accelerator.device
     }
@@ -95,7 +96,7 @@ impl Accelerator {
         (self.backend.device_type(), self.number)
     }
 
-    pub fn lock(&self) -> MutexGuard<'_, State> {
+    pub fn lock(&self) -> MutexGuard<'_, DeviceState> {
         reentry::refuse_directives();
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -105,27 +106,33 @@ impl Accelerator {
         if self.device.check_process().is_ok() { self.lock().epoch } else { u64::MAX }
     }
 
-    pub fn try_lock(&self) -> Option<MutexGuard<'_, State>> {
+    pub fn try_lock(&self) -> Option<MutexGuard<'_, DeviceState>> {
         match self.state.try_lock() {
             Err(TryLockError::Poisoned(poisoned)) => Some(poisoned.into_inner()),
             state => state.ok(),
         }
     }
 
-    pub fn scene(&self, origin: Origin, queue: Option<u64>) -> Scene {
-        Scene { origin, device_type: self.backend.device_type(), device_number: self.number, queue, stream: None }
+    pub fn context(&self, origin: Origin, queue: Option<u64>) -> EventContext {
+        EventContext {
+            origin,
+            device_type: self.backend.device_type(),
+            device_number: self.number,
+            queue,
+            stream: None,
+        }
     }
 
-    pub fn work(&'static self, scene: Scene, queue: usize) -> Work<'static> {
-        Work { accelerator: self, state: self.lock(), scene, queue, borrows_host: false }
+    pub fn work(&'static self, context: EventContext, queue: usize) -> LockedDevice<'static> {
+        LockedDevice { accelerator: self, state: self.lock(), context, queue, borrows_host: false }
     }
 
     /// Locks the device, and initialises it if need be.
-    pub fn connect(&'static self, origin: Origin) -> Result<MutexGuard<'static, State>> {
+    pub fn connect(&'static self, origin: Origin) -> Result<MutexGuard<'static, DeviceState>> {
         self.device.check_process()?;
         let mut state = self.lock();
         if !state.connected {
-            self.scene(origin, None).around(What::DeviceInit, || self.device.init())?;
+            self.context(origin, None).around(RuntimeEvent::DeviceInit, || self.device.init())?;
             state.connected = true;
             if self.backend.execution() == Execution::Gpu && state.epoch == 0 {
                 exit::finish_queues_at_exit(self);
@@ -134,25 +141,28 @@ impl Accelerator {
         Ok(state)
     }
 
-    /// Memory that the pool holds for reuse counts as free.
+    /// Memory that the cache holds for reuse counts as free.
     pub fn free_memory(&'static self, origin: Origin) -> Result<usize> {
         let state = self.connect(origin)?;
         Ok(self.device.free_memory()? + state.memory.spare_bytes)
     }
 
     /// Blocks until a queue's work has run, and returns its first failure. The caller is one of the users.
-    pub fn wait(&self, scene: Scene, index: usize, implicit: bool) -> Result<()> {
+    pub fn wait(&self, context: EventContext, index: usize, implicit: bool) -> Result<()> {
         Queues::wait(&|| self.lock(), index, &|queue, stream| {
-            let scene = Scene { queue, stream: Some(stream), ..scene };
+            let context = EventContext { queue, stream: Some(stream), ..context };
             // The queues that this one has waited for come too, unasked.
             let is_implicit = || implicit || self.lock().queues.all[index].stream != stream;
             // SAFETY: the stream is this device's, and lives while the device has users.
-            scene.around(|edge| What::Wait(edge, is_implicit()), || unsafe { queues::settle(&*self.device, stream) })
+            context.around(
+                |edge| RuntimeEvent::Wait(edge, is_implicit()),
+                || unsafe { queues::settle(&*self.device, stream) },
+            )
         })
     }
 
     /// One of the users is done.
-    pub fn release(&'static self, mut state: MutexGuard<'_, State>) {
+    pub fn release(&'static self, mut state: MutexGuard<'_, DeviceState>) {
         state.users -= 1;
         let is_unused = state.users == 0;
         if let Some(origin) = state.closing.take_if(|_| is_unused) {
@@ -164,8 +174,8 @@ impl Accelerator {
     /// Ends all data lifetimes and disconnects (section 2.14.2).
     pub fn shutdown(&'static self, origin: Origin) -> Result<()> {
         self.device.check_process()?;
-        let scene = self.scene(origin, None);
-        let mut work = self.work(scene, 0);
+        let context = self.context(origin, None);
+        let mut work = self.work(context, 0);
         if work.state.users > 0 && reentry::is_handling_error() {
             work.drain();
             work.state.closing = Some(origin);
@@ -178,7 +188,7 @@ impl Accelerator {
         if !work.state.connected {
             return Ok(());
         }
-        scene.around(What::DeviceShutdown, || {
+        context.around(RuntimeEvent::DeviceShutdown, || {
             work.drain();
             work.state.table.keys().into_iter().for_each(|key| work.delete(key));
             work.state.table.claims.clear();
@@ -189,7 +199,7 @@ impl Accelerator {
             tickets.into_iter().chain(directory).chain(allocations).for_each(|block| work.recycle(block));
             // With the queues gone no block counts as in use, even on a device that has crashed.
             let queues = std::mem::take(&mut work.state.queues);
-            let freed = work.trim(Space::Device).and(work.trim(Space::Pinned));
+            let freed = work.trim(MemorySpace::Device).and(work.trim(MemorySpace::Pinned));
             let destroyed = queues.destroy(work.device());
             work.state.connected = false;
             work.state.epoch += 1;

@@ -1,6 +1,6 @@
 //! Mappings that have an [`Owner`], whose memory is handed in and taken back (sections 3.2.21 and 3.2.22).
 
-use super::Work;
+use super::LockedDevice;
 use super::allocator::Block;
 use super::table::Owner;
 use crate::backend::Address;
@@ -20,7 +20,7 @@ pub(crate) fn not_mapped() -> Error {
     Error::new(ErrorCode::InvalidArgument, message)
 }
 
-impl Work<'_> {
+impl LockedDevice<'_> {
     pub fn require_absent(&self, host: Span) -> Result<()> {
         let Some(other) = self.state.table.overlapping(host.host()).next() else { return Ok(()) };
         let message = format!("the data is present already, as {} of {}; remove it first", other.name, other.origin);

@@ -9,7 +9,7 @@ mod tests;
 
 use super::allocator::Block;
 use super::ranges::overlap;
-use crate::backend::{Device, Event, Stream};
+use crate::backend::{Device, Stream, StreamEvent};
 use crate::base::error::{Error, Result};
 use std::collections::HashMap;
 use std::ops::{DerefMut, Range};
@@ -62,7 +62,7 @@ pub(crate) struct ActivityQueue {
     pub ticket_is_zero: bool,
     /// A failure seen while the runtime waited for reasons of its own, kept for the program's next wait.
     pub failure: Option<Error>,
-    event: Option<Event>,
+    event: Option<StreamEvent>,
     /// Whether other code has the stream.
     exposed: bool,
     /// Work is counted from 1.
@@ -216,7 +216,7 @@ impl Queues {
     }
 
     /// An event at the present end of a queue.
-    pub fn mark(&mut self, device: &dyn Device, index: usize) -> Result<Event> {
+    pub fn mark(&mut self, device: &dyn Device, index: usize) -> Result<StreamEvent> {
         let queue = &mut self.all[index];
         let event = queue.event.map_or_else(|| device.create_event(), Ok)?;
         queue.event = Some(event);
@@ -225,7 +225,7 @@ impl Queues {
     }
 
     /// `event` comes from [`Queues::mark`], on this device or another of its type that stays connected.
-    pub fn await_event(&mut self, device: &dyn Device, index: usize, event: Event) -> Result<()> {
+    pub fn await_event(&mut self, device: &dyn Device, index: usize, event: StreamEvent) -> Result<()> {
         self.all[index].submitted += 1;
         // SAFETY: see above.
         unsafe { device.wait_event(self.all[index].stream, event) }

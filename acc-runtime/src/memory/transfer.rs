@@ -1,19 +1,19 @@
 //! Moves bytes without using host memory after its borrow has ended.
 
 use super::queues::Access;
-use super::{Work, inbox};
+use super::{LockedDevice, inbox};
 use crate::backend::{Address, Transfer};
 use crate::base::error::Result;
 use crate::data::{Name, Span};
-use crate::events::{Bytes, What, hooks};
+use crate::events::{Bytes, RuntimeEvent, hooks};
 use std::mem::MaybeUninit;
 
-impl Work<'_> {
+impl LockedDevice<'_> {
     pub fn upload(&mut self, name: Name, from: Span, to: Address) -> Result<()> {
         let bytes = from.bytes();
-        let scene = self.scene;
+        let context = self.context;
         let work = || {
-            if scene.queue.is_none() && !inbox::awaits(&from.host()) {
+            if context.queue.is_none() && !inbox::awaits(&from.host()) {
                 self.borrows_host = true;
                 let transfer = Transfer::Upload { from: from.start, to };
                 return self.transfer(transfer, bytes, &[Access::new(to, bytes, true)]);
@@ -26,9 +26,9 @@ impl Work<'_> {
                 }
             })
         };
-        scene.around(|edge| What::Upload(edge, Bytes::of(name, from.host(), to)), work)?;
+        context.around(|edge| RuntimeEvent::Upload(edge, Bytes::of(name, from.host(), to)), work)?;
         if let Some(hooks) = hooks::memory() {
-            hooks.uploaded(&scene, from, to);
+            hooks.uploaded(&context, from, to);
         }
         Ok(())
     }
@@ -56,17 +56,17 @@ impl Work<'_> {
     /// Downloads into a mutable span: later if an inbox is open for it, or else before its borrow ends.
     pub fn download(&mut self, name: Name, from: Address, to: Span) -> Result<()> {
         let bytes = to.bytes();
-        let scene = self.scene;
+        let context = self.context;
         let work = || {
             let source = Access::new(from, bytes, false);
-            if !inbox::takes(to, scene.queue.is_some()) {
+            if !inbox::takes(to, context.queue.is_some()) {
                 self.borrows_host = true;
                 return self.transfer(Transfer::Download { from, to: to.start }, bytes, &[source]);
             }
             let staging = self.allocate_pinned(bytes)?;
             let accesses = [source, Access::new(staging.address, bytes, true)];
             match self.transfer(Transfer::Download { from, to: staging.pointer() }, bytes, &accesses) {
-                Ok(()) => inbox::post(self, to, staging),
+                Ok(()) => inbox::stage(self, to, staging),
                 Err(error) => {
                     self.recycle(staging);
                     return Err(error);
@@ -75,9 +75,9 @@ impl Work<'_> {
             Ok(())
         };
         if let Some(hooks) = hooks::memory() {
-            hooks.downloading(&scene, name, from, to);
+            hooks.downloading(&context, name, from, to);
         }
-        scene.around(|edge| What::Download(edge, Bytes::of(name, to.host(), from)), work)
+        context.around(|edge| RuntimeEvent::Download(edge, Bytes::of(name, to.host(), from)), work)
     }
 
     pub fn zero(&mut self, to: Address, bytes: usize) -> Result<()> {

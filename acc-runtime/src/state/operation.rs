@@ -6,14 +6,14 @@ use super::registry::{self, Target};
 use super::start::environment;
 use crate::base::DeviceType;
 use crate::base::error::Result;
-use crate::events::{Origin, Scene};
+use crate::events::{EventContext, Origin};
 use crate::memory::globals::directory;
-use crate::memory::{Accelerator, Work};
+use crate::memory::{Accelerator, LockedDevice};
 
 /// Holds the directive's queue, and keeps the device from being shut down.
 pub(crate) struct Operation {
     pub accelerator: &'static Accelerator,
-    pub scene: Scene,
+    pub context: EventContext,
     queue: usize,
 }
 
@@ -36,9 +36,10 @@ impl Operation {
         let queue = state.queues.open(&*accelerator.device, number)?;
         state.users += 1;
         let undeclared = state.directory.is_none() && directory::is_needed();
-        let scene = Scene { stream: Some(state.queues.all[queue].stream), ..accelerator.scene(origin, number) };
+        let context =
+            EventContext { stream: Some(state.queues.all[queue].stream), ..accelerator.context(origin, number) };
         drop(state);
-        let operation = Self { accelerator, scene, queue };
+        let operation = Self { accelerator, context, queue };
         if undeclared {
             operation.run(directory::declare())?;
         }
@@ -46,9 +47,9 @@ impl Operation {
     }
 
     /// Locks the device for `work`. The caller's memory is not in use afterwards, even if `work` fails.
-    pub fn run<R>(&self, work: impl FnOnce(&mut Work<'_>) -> Result<R>) -> Result<R> {
+    pub fn run<R>(&self, work: impl FnOnce(&mut LockedDevice<'_>) -> Result<R>) -> Result<R> {
         /// Also covers a tool that panics between a transfer and the wait.
-        struct Borrow<'a>(Work<'a>);
+        struct Borrow<'a>(LockedDevice<'a>);
         impl Drop for Borrow<'_> {
             fn drop(&mut self) {
                 if self.0.borrows_host {
@@ -56,7 +57,7 @@ impl Operation {
                 }
             }
         }
-        let mut locked = Borrow(self.accelerator.work(self.scene, self.queue));
+        let mut locked = Borrow(self.accelerator.work(self.context, self.queue));
         let result = work(&mut locked.0);
         let borrows_host = std::mem::take(&mut locked.0.borrows_host);
         drop(locked);
@@ -64,12 +65,12 @@ impl Operation {
     }
 
     pub fn synchronize(&self) -> Result<()> {
-        self.accelerator.wait(self.scene, self.queue, true)
+        self.accelerator.wait(self.context, self.queue, true)
     }
 
     /// Waits for the work of a synchronous directive.
     pub fn finish(&self) -> Result<()> {
-        if self.scene.queue.is_none() { self.synchronize() } else { Ok(()) }
+        if self.context.queue.is_none() { self.synchronize() } else { Ok(()) }
     }
 
     /// The `wait` clause: later work waits for these queues, or for all, of this device or another of its type.
@@ -77,16 +78,16 @@ impl Operation {
     pub fn wait_for(&self, device_number: Option<i128>, queues: &[Queue]) -> Result<()> {
         let other = match device_number {
             Some(number) if number != self.accelerator.number as i128 => {
-                Self::on(registry::device(self.accelerator.backend, number)?, self.scene.origin, None)?
+                Self::on(registry::device(self.accelerator.backend, number)?, self.context.origin, None)?
             }
             _ => None,
         };
         let source = other.as_ref().unwrap_or(self);
         let awaited = source.indices(queues)?;
-        if self.scene.queue.is_none() {
+        if self.context.queue.is_none() {
             return awaited
                 .into_iter()
-                .map(|index| source.accelerator.wait(source.scene, index, false))
+                .map(|index| source.accelerator.wait(source.context, index, false))
                 .fold(Ok(()), Result::and);
         }
         let device = &*self.accelerator.device;
@@ -107,7 +108,7 @@ impl Operation {
             if !unsafe { self.accelerator.device.is_idle(stream) }? {
                 return Ok(false);
             }
-            self.accelerator.wait(self.scene, index, true)?;
+            self.accelerator.wait(self.context, index, true)?;
         }
         Ok(true)
     }

@@ -22,17 +22,17 @@ impl Examiner for CheckAndCompare {
             None => buffers::of(variables, None),
         };
         // SAFETY: by the caller's promise these are the kernel's buffers.
-        let reference = unsafe { compare::Reference::run(&buffers, operation, launch.site, serial) }?;
+        let serial_run = unsafe { compare::SerialRun::run(&buffers, operation, launch.site, serial) }?;
         let race = Cell::new(Ok(()));
         // SAFETY: `discrete` calls this in place of the kernel, and the host can use its memory.
         let checked = || race.set(unsafe { check::run(&buffers, launch.site, serial) });
-        let checks = operation.is_some_and(|operation| check::is_on(operation.scene.device_type));
+        let checks = operation.is_some_and(|operation| check::is_on(operation.context.device_type));
         run(&Launch { host: if checks { &checked } else { launch.host }, ..*launch })?;
         race.into_inner()?;
-        if let Some(reference) = reference {
+        if let Some(serial_run) = serial_run {
             operation.map_or(Ok(()), Operation::synchronize)?;
             // SAFETY: the kernel has run, and its variables are still borrowed.
-            unsafe { reference.compare(&buffers) };
+            unsafe { serial_run.compare(&buffers) };
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use super::check;
 use crate::base::os::atexit;
-use crate::events::{self, Edge, Scene, What};
+use crate::events::{self, Edge, EventContext, RuntimeEvent};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -28,8 +28,8 @@ fn at_exit() {
 }
 
 /// Exit handlers run last to first, and ours must come before those that a device's driver has added.
-pub(super) fn on_event(_: &Scene, what: What<'_>) {
-    if matches!(what, What::DeviceInit(Edge::End)) {
+pub(super) fn on_event(_: &EventContext, event: RuntimeEvent<'_>) {
+    if matches!(event, RuntimeEvent::DeviceInit(Edge::End)) {
         at_exit();
     }
 }

@@ -1,6 +1,6 @@
 //! When a kernel or a transfer has run.
 
-use crate::events::{Bytes, Scene};
+use crate::events::{Bytes, EventContext};
 use std::sync::LazyLock;
 use std::time::Instant;
 
@@ -13,7 +13,7 @@ pub(super) enum Activity {
 
 /// Work that has run. Times are in seconds, on the scale of [`now`].
 pub(super) struct Interval {
-    pub scene: Scene,
+    pub context: EventContext,
     pub thread: usize,
     pub activity: Activity,
     pub start: f64,

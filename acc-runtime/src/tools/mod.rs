@@ -54,10 +54,10 @@ fn read_environment() -> Result<()> {
     // The stopwatch hands on what it has measured before the next two report at exit.
     let subscribers: [(bool, Subscriber); _] = [
         (listens, exit::on_event),
-        (notified, notify::hear),
-        (timed || traced, stopwatch::hear),
-        (timed, time::hear),
-        (traced, trace::hear),
+        (notified, notify::on_event),
+        (timed || traced, stopwatch::on_event),
+        (timed, time::on_event),
+        (traced, trace::on_event),
     ];
     subscribers.into_iter().filter(|(wanted, _)| *wanted).for_each(|(_, subscriber)| events::subscribe(subscriber));
     #[cfg(unix)]

@@ -3,7 +3,7 @@
 use crate::base::environment::variable;
 use crate::base::error::Result;
 use crate::base::warn;
-use crate::events::{Edge, Scene, What};
+use crate::events::{Edge, EventContext, RuntimeEvent};
 use std::sync::atomic::{AtomicU8, Ordering};
 
 const LAUNCHES: u8 = 1;
@@ -21,39 +21,39 @@ pub(super) fn start() -> Result<bool> {
     Ok(bits.is_some_and(|bits| bits != 0))
 }
 
-pub(super) fn hear(scene: &Scene, what: What<'_>) {
-    let (bit, action) = match what {
-        What::Launch(Edge::Start, _) => (LAUNCHES, "launch"),
-        What::Upload(Edge::Start, _) => (TRANSFERS, "upload"),
-        What::Download(Edge::Start, _) => (TRANSFERS, "download"),
-        What::Compute(Edge::Start) => (REGIONS, "enter region"),
-        What::Compute(Edge::End) => (REGIONS, "leave region"),
-        What::EnterData(Edge::Start) if !scene.origin.is_compute() => (REGIONS, "enter region"),
-        What::ExitData(Edge::End) if !scene.origin.is_compute() => (REGIONS, "leave region"),
-        What::Wait(Edge::Start, _) => (WAITS, "wait"),
-        What::Create(_) => (ALLOCATIONS, "create"),
-        What::Delete(_) => (ALLOCATIONS, "delete"),
-        What::Alloc(_) => (ALLOCATIONS, "alloc"),
-        What::Free(_) => (ALLOCATIONS, "free"),
+pub(super) fn on_event(context: &EventContext, event: RuntimeEvent<'_>) {
+    let (bit, action) = match event {
+        RuntimeEvent::Launch(Edge::Start, _) => (LAUNCHES, "launch"),
+        RuntimeEvent::Upload(Edge::Start, _) => (TRANSFERS, "upload"),
+        RuntimeEvent::Download(Edge::Start, _) => (TRANSFERS, "download"),
+        RuntimeEvent::Compute(Edge::Start) => (REGIONS, "enter region"),
+        RuntimeEvent::Compute(Edge::End) => (REGIONS, "leave region"),
+        RuntimeEvent::EnterData(Edge::Start) if !context.origin.is_compute() => (REGIONS, "enter region"),
+        RuntimeEvent::ExitData(Edge::End) if !context.origin.is_compute() => (REGIONS, "leave region"),
+        RuntimeEvent::Wait(Edge::Start, _) => (WAITS, "wait"),
+        RuntimeEvent::Create(_) => (ALLOCATIONS, "create"),
+        RuntimeEvent::Delete(_) => (ALLOCATIONS, "delete"),
+        RuntimeEvent::Alloc(_) => (ALLOCATIONS, "alloc"),
+        RuntimeEvent::Free(_) => (ALLOCATIONS, "free"),
         _ => return,
     };
     if WANTED.load(Ordering::Relaxed) & bit == 0 {
         return;
     }
-    let subject = match (what, what.bytes()) {
+    let subject = match (event, event.bytes()) {
         (_, Some(bytes)) if bytes.variable.is_empty() => format!(" {} bytes", bytes.count),
         (_, Some(bytes)) => format!(" `{}` {} bytes", bytes.variable, bytes.count),
-        (What::Launch(_, launch), _) => {
+        (RuntimeEvent::Launch(_, launch), _) => {
             let gangs = match launch.gangs {
                 [x, 1, 1] => x.to_string(),
                 [x, y, z] => format!("{x}x{y}x{z}"),
             };
             format!(" gangs={gangs} workers={} vector={}", launch.workers, launch.lanes)
         }
-        (What::Wait(_, true), _) => " (implicit)".into(),
+        (RuntimeEvent::Wait(_, true), _) => " (implicit)".into(),
         _ => String::new(),
     };
-    let Scene { origin, device_type, device_number, queue, .. } = scene;
+    let EventContext { origin, device_type, device_number, queue, .. } = context;
     let (construct, queue) = (origin.site().construct, queue.map_or("sync".into(), |queue| queue.to_string()));
     warn(format_args!(
         "{action}{subject} in {construct} at {origin} device={device_type}:{device_number} queue={queue}"

@@ -4,10 +4,10 @@
 
 use super::interval::{Activity, Interval, now};
 use super::{time, trace};
-use crate::backend::{Device, Event};
+use crate::backend::{Device, StreamEvent};
 use crate::base::error::Result;
 use crate::base::{lock, warn};
-use crate::events::{Edge, Scene, Started, What, thread};
+use crate::events::{Edge, EventContext, RuntimeEvent, Started, thread};
 use crate::state::registry;
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, VecDeque};
@@ -20,27 +20,29 @@ const FRESH_SECONDS: f64 = 1.0;
 struct Clock {
     device: &'static dyn Device,
     /// A stamp whose time on the host's clock is known.
-    base: (Event, f64),
-    pending: VecDeque<(Interval, [Event; 2])>,
+    base: (StreamEvent, f64),
+    pending: VecDeque<(Interval, [StreamEvent; 2])>,
 }
 
 static CLOCKS: Mutex<BTreeMap<(u8, usize), Clock>> = Mutex::new(BTreeMap::new());
 
-fn clock_key(scene: &Scene) -> (u8, usize) {
-    (scene.device_type as u8, scene.device_number)
+fn clock_key(context: &EventContext) -> (u8, usize) {
+    (context.device_type as u8, context.device_number)
 }
 
 thread_local! {
-    static BEGUN: Started<(f64, Option<Event>)> = const { Started::new() };
+    static BEGUN: Started<(f64, Option<StreamEvent>)> = const { Started::new() };
 }
 
-pub(super) fn hear(scene: &Scene, what: What<'_>) {
-    let result = match what {
-        What::Launch(edge, _) => measure(scene, what, edge, Activity::Kernel),
-        What::Upload(edge, bytes) => measure(scene, what, edge, Activity::Upload(bytes)),
-        What::Download(edge, bytes) => measure(scene, what, edge, Activity::Download(bytes)),
-        What::DeviceShutdown(Edge::Start) => lock(&CLOCKS).remove(&clock_key(scene)).map_or(Ok(()), Clock::stop),
-        What::RuntimeShutdown => std::mem::take(&mut *lock(&CLOCKS)).into_values().try_for_each(Clock::stop),
+pub(super) fn on_event(context: &EventContext, event: RuntimeEvent<'_>) {
+    let result = match event {
+        RuntimeEvent::Launch(edge, _) => measure(context, event, edge, Activity::Kernel),
+        RuntimeEvent::Upload(edge, bytes) => measure(context, event, edge, Activity::Upload(bytes)),
+        RuntimeEvent::Download(edge, bytes) => measure(context, event, edge, Activity::Download(bytes)),
+        RuntimeEvent::DeviceShutdown(Edge::Start) => {
+            lock(&CLOCKS).remove(&clock_key(context)).map_or(Ok(()), Clock::stop)
+        }
+        RuntimeEvent::RuntimeShutdown => std::mem::take(&mut *lock(&CLOCKS)).into_values().try_for_each(Clock::stop),
         _ => Ok(()),
     };
     if let Err(error) = result {
@@ -49,19 +51,19 @@ pub(super) fn hear(scene: &Scene, what: What<'_>) {
     }
 }
 
-fn measure(scene: &Scene, what: What<'_>, edge: Edge, activity: Activity) -> Result<()> {
+fn measure(context: &EventContext, event: RuntimeEvent<'_>, edge: Edge, activity: Activity) -> Result<()> {
     if edge == Edge::Start {
-        let stamp = stamp(scene, what)?;
-        Started::start(&BEGUN, what, (now(), stamp));
+        let stamp = stamp(context, event)?;
+        Started::start(&BEGUN, event, (now(), stamp));
         return Ok(());
     }
-    let Some((start, first)) = Started::end(&BEGUN, what) else { return Ok(()) };
-    let interval = Interval { scene: *scene, thread: thread(), activity, start, seconds: now() - start };
-    let Some(stamps) = first.zip(stamp(scene, what)?) else {
+    let Some((start, first)) = Started::end(&BEGUN, event) else { return Ok(()) };
+    let interval = Interval { context: *context, thread: thread(), activity, start, seconds: now() - start };
+    let Some(stamps) = first.zip(stamp(context, event)?) else {
         hand_on(&interval);
         return Ok(());
     };
-    lock(&CLOCKS).get_mut(&clock_key(scene)).map_or(Ok(()), |clock| {
+    lock(&CLOCKS).get_mut(&clock_key(context)).map_or(Ok(()), |clock| {
         clock.pending.push_back((interval, stamps.into()));
         clock.read(false)
     })
@@ -72,19 +74,20 @@ fn hand_on(interval: &Interval) {
     trace::add(interval);
 }
 
-/// Marks the present end of the scene's queue, if its device has a clock of its own.
-fn stamp(scene: &Scene, what: What<'_>) -> Result<Option<Event>> {
-    let Some((accelerator, stream)) = registry::find(scene.device_type, scene.device_number).zip(scene.stream) else {
+/// Marks the present end of the event's queue, if its device has a clock of its own.
+fn stamp(context: &EventContext, event: RuntimeEvent<'_>) -> Result<Option<StreamEvent>> {
+    let Some((accelerator, stream)) = registry::find(context.device_type, context.device_number).zip(context.stream)
+    else {
         return Ok(None);
     };
     let device = &*accelerator.device;
-    if let What::Launch(Edge::Start, launch) = what {
+    if let RuntimeEvent::Launch(Edge::Start, launch) = event {
         device.prepare(launch);
     }
     let mut clocks = lock(&CLOCKS);
     // SAFETY: the stream is the device's, and the directive that it serves is in progress.
     unsafe {
-        if let Entry::Vacant(vacant) = clocks.entry(clock_key(scene)) {
+        if let Entry::Vacant(vacant) = clocks.entry(clock_key(context)) {
             let Some(base) = device.stamp(stream)? else { return Ok(None) };
             device.seconds_between(base, base)?;
             vacant.insert(Clock { device, base: (base, now()), pending: VecDeque::new() });

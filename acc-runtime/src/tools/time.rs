@@ -3,7 +3,7 @@
 use super::interval::{Activity, Interval};
 use super::table;
 use crate::base::{DeviceType, lock, warn};
-use crate::events::{Edge, Scene, What};
+use crate::events::{Edge, EventContext, RuntimeEvent};
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
@@ -13,7 +13,7 @@ const REPEATED: u64 = 3;
 const SCALAR: usize = 16;
 
 /// The file, line and name of a directive, and its device.
-type Construct = (&'static str, u32, &'static str, String);
+type RowKey = (&'static str, u32, &'static str, String);
 
 #[derive(Default)]
 struct Row {
@@ -35,32 +35,34 @@ struct Copied {
     bytes: u64,
 }
 
-static ROWS: Mutex<BTreeMap<Construct, Row>> = Mutex::new(BTreeMap::new());
+static ROWS: Mutex<BTreeMap<RowKey, Row>> = Mutex::new(BTreeMap::new());
 
-fn construct(scene: &Scene) -> Construct {
-    let site = scene.origin.site();
-    let device = match scene.device_type {
+fn row_key(context: &EventContext) -> RowKey {
+    let site = context.origin.site();
+    let device = match context.device_type {
         DeviceType::Host => "host".into(),
-        kind => format!("{kind}:{}", scene.device_number),
+        kind => format!("{kind}:{}", context.device_number),
     };
     (site.file, site.line, site.construct, device)
 }
 
-pub(super) fn hear(scene: &Scene, what: What<'_>) {
-    let (name, computes) = (scene.origin.site().construct, scene.origin.is_compute());
-    let (calls, moved) = match what {
-        What::Compute(Edge::Start) | What::Update(Edge::Start) => (1, None),
-        What::EnterData(Edge::Start) if !computes => (1, None),
-        What::ExitData(Edge::Start) if !computes && !matches!(name, "data" | "declare") => (1, None),
+pub(super) fn on_event(context: &EventContext, event: RuntimeEvent<'_>) {
+    let (name, computes) = (context.origin.site().construct, context.origin.is_compute());
+    let (calls, moved) = match event {
+        RuntimeEvent::Compute(Edge::Start) | RuntimeEvent::Update(Edge::Start) => (1, None),
+        RuntimeEvent::EnterData(Edge::Start) if !computes => (1, None),
+        RuntimeEvent::ExitData(Edge::Start) if !computes && !matches!(name, "data" | "declare") => (1, None),
         // A `memcpy` routine has no event but its transfer.
-        What::Upload(Edge::Start, bytes) => (u64::from(name.contains("memcpy")), Some((0, bytes))),
-        What::Download(Edge::Start, bytes) => (u64::from(name.contains("memcpy_from_device")), Some((1, bytes))),
-        What::Launch(Edge::Start, _) => return lock(&ROWS).entry(construct(scene)).or_default().launches += 1,
-        What::RuntimeShutdown => return report(&std::mem::take(&mut *lock(&ROWS))),
+        RuntimeEvent::Upload(Edge::Start, bytes) => (u64::from(name.contains("memcpy")), Some((0, bytes))),
+        RuntimeEvent::Download(Edge::Start, bytes) => {
+            (u64::from(name.contains("memcpy_from_device")), Some((1, bytes)))
+        }
+        RuntimeEvent::Launch(Edge::Start, _) => return lock(&ROWS).entry(row_key(context)).or_default().launches += 1,
+        RuntimeEvent::RuntimeShutdown => return report(&std::mem::take(&mut *lock(&ROWS))),
         _ => return,
     };
     let mut rows = lock(&ROWS);
-    let row = rows.entry(construct(scene)).or_default();
+    let row = rows.entry(row_key(context)).or_default();
     row.calls += calls;
     let Some((direction, bytes)) = moved else { return };
     row.bytes[direction] += bytes.count as u64;
@@ -73,7 +75,7 @@ pub(super) fn hear(scene: &Scene, what: What<'_>) {
 
 /// Without `ACC_TIME` there is no row to add to.
 pub(super) fn add(interval: &Interval) {
-    if let Some(row) = lock(&ROWS).get_mut(&construct(&interval.scene)) {
+    if let Some(row) = lock(&ROWS).get_mut(&row_key(&interval.context)) {
         *match interval.activity {
             Activity::Kernel => &mut row.kernel,
             Activity::Upload(_) => &mut row.seconds[0],
@@ -82,7 +84,7 @@ pub(super) fn add(interval: &Interval) {
     }
 }
 
-fn report(rows: &BTreeMap<Construct, Row>) {
+fn report(rows: &BTreeMap<RowKey, Row>) {
     let heads = ["construct", "place", "device", "calls", "kernel ms", "upload bytes", "ms", "download bytes", "ms"];
     let milliseconds = |seconds: f64| format!("{:.3}", seconds * 1e3);
     let mut cells = vec![heads.map(String::from)];

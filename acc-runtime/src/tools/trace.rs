@@ -5,7 +5,7 @@
 use super::interval::{Activity, Interval, now};
 use crate::base::error::{Error, ErrorCode, Result};
 use crate::base::{lock, warn};
-use crate::events::{Edge, Scene, Started, What, thread};
+use crate::events::{Edge, EventContext, RuntimeEvent, Started, thread};
 use std::collections::HashMap;
 use std::fmt::{self, Write as _};
 use std::fs::File;
@@ -58,36 +58,36 @@ pub(super) fn start() -> Result<bool> {
     Ok(true)
 }
 
-pub(super) fn hear(scene: &Scene, what: What<'_>) {
-    let name = match what {
-        What::DeviceInit(_) => "device init",
-        What::DeviceShutdown(_) => "device shutdown",
-        What::EnterData(_) => "enter data",
-        What::ExitData(_) => "exit data",
-        What::Update(_) => "update",
-        What::Compute(_) => scene.origin.site().construct,
-        What::Wait(..) => "wait",
-        What::RuntimeShutdown => return finish(),
+pub(super) fn on_event(context: &EventContext, event: RuntimeEvent<'_>) {
+    let name = match event {
+        RuntimeEvent::DeviceInit(_) => "device init",
+        RuntimeEvent::DeviceShutdown(_) => "device shutdown",
+        RuntimeEvent::EnterData(_) => "enter data",
+        RuntimeEvent::ExitData(_) => "exit data",
+        RuntimeEvent::Update(_) => "update",
+        RuntimeEvent::Compute(_) => context.origin.site().construct,
+        RuntimeEvent::Wait(..) => "wait",
+        RuntimeEvent::RuntimeShutdown => return finish(),
         _ => return,
     };
-    if what.edge() == Some(Edge::Start) {
-        Started::start(&BEGUN, what, now());
-    } else if let Some((start, trace)) = Started::end(&BEGUN, what).zip(lock(&TRACE).as_mut()) {
-        trace.slice(format!("host thread {}", thread()), name, scene, (start, now() - start), None);
+    if event.edge() == Some(Edge::Start) {
+        Started::start(&BEGUN, event, now());
+    } else if let Some((start, trace)) = Started::end(&BEGUN, event).zip(lock(&TRACE).as_mut()) {
+        trace.slice(format!("host thread {}", thread()), name, context, (start, now() - start), None);
     }
 }
 
-pub(super) fn add(&Interval { ref scene, thread, activity, start, seconds }: &Interval) {
+pub(super) fn add(&Interval { ref context, thread, activity, start, seconds }: &Interval) {
     let mut trace = lock(&TRACE);
     let Some(trace) = trace.as_mut() else { return };
     let (name, bytes) = match activity {
-        Activity::Kernel => (format!("kernel {}", scene.origin), None),
+        Activity::Kernel => (format!("kernel {}", context.origin), None),
         Activity::Upload(bytes) => (format!("upload {}", bytes.variable), Some(bytes.count)),
         Activity::Download(bytes) => (format!("download {}", bytes.variable), Some(bytes.count)),
     };
-    let queue = scene.queue.map_or(format!("sync (thread {thread})"), |queue| format!("queue {queue}"));
-    let track = format!("{}:{} {queue}", scene.device_type, scene.device_number);
-    trace.slice(track, name.trim_end(), scene, (start, seconds), bytes);
+    let queue = context.queue.map_or(format!("sync (thread {thread})"), |queue| format!("queue {queue}"));
+    let track = format!("{}:{} {queue}", context.device_type, context.device_number);
+    trace.slice(track, name.trim_end(), context, (start, seconds), bytes);
 }
 
 fn finish() {
@@ -105,7 +105,14 @@ impl Trace {
         }
     }
 
-    fn slice(&mut self, track: String, name: &str, scene: &Scene, (start, seconds): (f64, f64), bytes: Option<usize>) {
+    fn slice(
+        &mut self,
+        track: String,
+        name: &str,
+        context: &EventContext,
+        (start, seconds): (f64, f64),
+        bytes: Option<usize>,
+    ) {
         let known = self.tracks.get(&track).copied();
         let number = known.unwrap_or(self.tracks.len() + 1);
         let on_track = format!("\"pid\":{},\"tid\":{number}", std::process::id());
@@ -116,7 +123,7 @@ impl Trace {
             ));
             self.tracks.insert(track, number);
         }
-        let (place, bytes) = (scene.origin.to_string(), bytes.map(|bytes| format!(",\"bytes\":{bytes}")));
+        let (place, bytes) = (context.origin.to_string(), bytes.map(|bytes| format!(",\"bytes\":{bytes}")));
         self.write(format_args!(
             ",\n{{\"ph\":\"X\",\"name\":{},{on_track},\"ts\":{:.3},\"dur\":{:.3},\"args\":{{\"place\":{}{}}}}}",
             Quoted(name),

@@ -1,6 +1,6 @@
 //! Devices and their CUDA handles (sections 3.2.1 to 3.2.8, 3.2.15 and A.2.1).
 
-use super::{Pointer, pointer, reported};
+use super::{VoidPointer, pointer, reported};
 use crate::api::{self, Property};
 use crate::base::DeviceType;
 use crate::base::error::{Error, ErrorCode};
@@ -80,16 +80,16 @@ export! {
         named(&DeviceType::IN_C, kind).is_some_and(api::on_device).into()
     }
 
-    fn acc_get_current_cuda_device() -> Pointer {
+    fn acc_get_current_cuda_device() -> VoidPointer {
         pointer(api::get_current_cuda_device().unwrap_or(0) as usize)
     }
-    fn acc_get_current_cuda_context() -> Pointer {
+    fn acc_get_current_cuda_context() -> VoidPointer {
         api::get_current_cuda_context().unwrap_or_default()
     }
-    fn acc_get_cuda_stream(queue: c_int) -> Pointer {
+    fn acc_get_cuda_stream(queue: c_int) -> VoidPointer {
         api::get_cuda_stream(queue).unwrap_or_default()
     }
-    fn acc_set_cuda_stream(queue: c_int, stream: Pointer) {
+    fn acc_set_cuda_stream(queue: c_int, stream: VoidPointer) {
         // SAFETY: the C routine asks the same of its caller.
         reported(unsafe { api::set_cuda_stream(queue, stream) })
     }

@@ -1,20 +1,20 @@
 //! Device memory by its address (sections 3.2.16, 3.2.17, 3.2.21, 3.2.22, 3.2.26 to 3.2.28 and 3.2.30).
 
-use super::{Pointer, pointer, queued, section};
+use super::{VoidPointer, pointer, queued, section};
 use crate::api::{self, ASYNC_SYNC};
 use crate::base::error::{Error, ErrorCode, Result};
 use crate::data::{Name, Span};
 use crate::events::Origin;
-use crate::memory::{Block, Owner, Work, overlap, shared_memory};
+use crate::memory::{Block, LockedDevice, Owner, overlap, shared_memory};
 use std::ffi::c_int;
 use std::ptr;
 
 unsafe extern "C" {
-    safe fn malloc(bytes: usize) -> Pointer;
-    fn free(memory: Pointer);
+    safe fn malloc(bytes: usize) -> VoidPointer;
+    fn free(memory: VoidPointer);
 }
 
-fn allocate(work: &mut Work<'_>, bytes: usize) -> Result<Pointer> {
+fn allocate(work: &mut LockedDevice<'_>, bytes: usize) -> Result<VoidPointer> {
     match work.allocate(bytes, 1) {
         Ok(block) => Ok(pointer(work.state.allocations.entry(block.address).or_insert(block).address)),
         Err(error) if error.code() == ErrorCode::OutOfMemory => Ok(ptr::null_mut()),
@@ -22,7 +22,7 @@ fn allocate(work: &mut Work<'_>, bytes: usize) -> Result<Pointer> {
     }
 }
 
-fn release(work: &mut Work<'_>, memory: Pointer) -> Result<()> {
+fn release(work: &mut LockedDevice<'_>, memory: VoidPointer) -> Result<()> {
     let is_mapped = |block: &Block| work.state.table.on_device(block.range()).is_some();
     if work.state.allocations.get(&memory.addr()).is_some_and(is_mapped) {
         return Err(Error::new(ErrorCode::Present, "the memory is still mapped; call `acc_unmap_data` first"));
@@ -32,7 +32,7 @@ fn release(work: &mut Work<'_>, memory: Pointer) -> Result<()> {
     block.map(|block| work.recycle(block)).ok_or_else(|| Error::new(ErrorCode::InvalidArgument, unknown()))
 }
 
-fn map(work: &mut Work<'_>, host: Span, memory: Pointer) -> Result<()> {
+fn map(work: &mut LockedDevice<'_>, host: Span, memory: VoidPointer) -> Result<()> {
     if work.state.table.on_device(memory.addr()..memory.addr() + host.len).is_some() {
         let message =
             format!("some of the {} bytes at {memory:p} are the device's copy of other data already", host.len);
@@ -43,7 +43,7 @@ fn map(work: &mut Work<'_>, host: Span, memory: Pointer) -> Result<()> {
     Ok(())
 }
 
-fn unmap(work: &mut Work<'_>, start: Span) -> Result<()> {
+fn unmap(work: &mut LockedDevice<'_>, start: Span) -> Result<()> {
     // Only the table knows the size and the type.
     let mapping = work.state.table.containing(start.host());
     let host =
@@ -54,7 +54,7 @@ fn unmap(work: &mut Work<'_>, start: Span) -> Result<()> {
     Ok(())
 }
 
-type Copier = fn(&mut Work<'_>, Span, Span) -> Result<()>;
+type Copier = fn(&mut LockedDevice<'_>, Span, Span) -> Result<()>;
 
 const UPLOAD: Copier = |work, to, from| work.upload(Name::NONE, from, to.start.addr());
 const DOWNLOAD: Copier = |work, to, from| work.download(Name::NONE, from.start.addr(), to);
@@ -67,9 +67,11 @@ const WITHIN: Copier = |work, to, from| {
 
 /// # Safety
 /// On shared memory both are addresses of the host, with that many bytes.
-unsafe fn copy(origin: Origin, copier: Copier, to: Pointer, from: Pointer, bytes: usize, queue: c_int) {
+unsafe fn copy(origin: Origin, copier: Copier, to: VoidPointer, from: VoidPointer, bytes: usize, queue: c_int) {
     let (to, from) = (section(origin, to, bytes), section(origin, from, bytes));
-    let copy = |work: &mut Work<'_>| if bytes == 0 || to.start == from.start { Ok(()) } else { copier(work, to, from) };
+    let copy = |work: &mut LockedDevice<'_>| {
+        if bytes == 0 || to.start == from.start { Ok(()) } else { copier(work, to, from) }
+    };
     if queued(origin, queue, copy).is_none() {
         // SAFETY: the caller's promise.
         unsafe { to.start.copy_from(from.start, bytes) }
@@ -80,11 +82,11 @@ unsafe fn copy(origin: Origin, copier: Copier, to: Pointer, from: Pointer, bytes
 macro_rules! copies {
     ($($name:ident, $queued:ident => $copier:ident;)*) => {$(
         export! {
-            fn $name(to: Pointer, from: Pointer, bytes: usize) as origin {
+            fn $name(to: VoidPointer, from: VoidPointer, bytes: usize) as origin {
                 // SAFETY: the routine's contract.
                 unsafe { copy(origin, $copier, to, from, bytes, ASYNC_SYNC) }
             }
-            fn $queued(to: Pointer, from: Pointer, bytes: usize, queue: c_int) as origin {
+            fn $queued(to: VoidPointer, from: VoidPointer, bytes: usize, queue: c_int) as origin {
                 // SAFETY: the routine's contract.
                 unsafe { copy(origin, $copier, to, from, bytes, queue) }
             }
@@ -98,30 +100,30 @@ copies! {
     acc_memcpy_device, acc_memcpy_device_async => WITHIN;
 }
 
-fn between_devices(origin: Origin, ends: [(Pointer, c_int); 2], bytes: usize, queue: c_int) {
+fn between_devices(origin: Origin, ends: [(VoidPointer, c_int); 2], bytes: usize, queue: c_int) {
     let [to, from] = ends.map(|(data, device)| (section(origin, data, bytes), device.into()));
     origin.check(api::between_devices(origin, to, from, queue));
 }
 
 /// Does `work` unless the current device shares the host's memory, where nothing can be mapped.
-fn mapping(origin: Origin, work: impl FnOnce(&mut Work<'_>) -> Result<()>) {
+fn mapping(origin: Origin, work: impl FnOnce(&mut LockedDevice<'_>) -> Result<()>) {
     origin.check(queued(origin, ASYNC_SYNC, work).ok_or_else(shared_memory));
 }
 
 export! {
-    fn acc_malloc(bytes: usize) -> Pointer as origin {
+    fn acc_malloc(bytes: usize) -> VoidPointer as origin {
         if bytes == 0 || bytes > isize::MAX as usize {
             return ptr::null_mut();
         }
         queued(origin, ASYNC_SYNC, |work| allocate(work, bytes)).unwrap_or_else(|| malloc(bytes))
     }
-    fn acc_free(memory: Pointer) as origin {
+    fn acc_free(memory: VoidPointer) as origin {
         if !memory.is_null() && queued(origin, ASYNC_SYNC, |work| release(work, memory)).is_none() {
             // SAFETY: on shared memory `acc_malloc` took it from `malloc`.
             unsafe { free(memory) }
         }
     }
-    fn acc_map_data(data: Pointer, memory: Pointer, bytes: usize) as origin {
+    fn acc_map_data(data: VoidPointer, memory: VoidPointer, bytes: usize) as origin {
         if bytes == 0 {
             origin.raise(Error::new(ErrorCode::InvalidArgument, "`acc_map_data` needs at least one byte"));
         }
@@ -129,16 +131,16 @@ export! {
         let host = section(origin, data, bytes);
         mapping(origin, |work| map(work, host, memory))
     }
-    fn acc_unmap_data(data: Pointer) as origin {
+    fn acc_unmap_data(data: VoidPointer) as origin {
         let start = section(origin, data, 1);
         mapping(origin, |work| unmap(work, start))
     }
 
-    fn acc_memcpy_d2d(to: Pointer, from: Pointer, bytes: usize, to_device: c_int, from_device: c_int) as origin {
+    fn acc_memcpy_d2d(to: VoidPointer, from: VoidPointer, bytes: usize, to_device: c_int, from_device: c_int) as origin {
         between_devices(origin, [(to, to_device), (from, from_device)], bytes, ASYNC_SYNC)
     }
     fn acc_memcpy_d2d_async(
-        to: Pointer, from: Pointer, bytes: usize, to_device: c_int, from_device: c_int, queue: c_int
+        to: VoidPointer, from: VoidPointer, bytes: usize, to_device: c_int, from_device: c_int, queue: c_int
     ) as origin {
         between_devices(origin, [(to, to_device), (from, from_device)], bytes, queue)
     }

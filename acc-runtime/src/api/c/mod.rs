@@ -22,14 +22,14 @@ mod queues;
 use crate::base::error::{Error, ErrorCode, Result};
 use crate::data::{Span, Untyped};
 use crate::events::Origin;
-use crate::memory::Work;
+use crate::memory::LockedDevice;
 use crate::state::Operation;
 use crate::state::queue::Queue;
 use std::ffi::{c_int, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr;
 
-type Pointer = *mut c_void;
+type VoidPointer = *mut c_void;
 
 /// A panic cannot unwind into C. By the time it is caught, the callbacks have run and its message is printed.
 fn or_exit<R>(name: &str, routine: impl FnOnce() -> R) -> R {
@@ -44,12 +44,12 @@ fn reported<T>(result: Result<T>) -> T {
     result.unwrap_or_else(|error| panic!("{error}"))
 }
 
-fn pointer(address: usize) -> Pointer {
+fn pointer(address: usize) -> VoidPointer {
     ptr::with_exposed_provenance_mut(address)
 }
 
 /// The memory that a routine was given. It is only described here, so it may be a device's.
-fn section(origin: Origin, start: Pointer, bytes: usize) -> Span {
+fn section(origin: Origin, start: VoidPointer, bytes: usize) -> Span {
     if start.is_null() && bytes > 0 {
         origin.raise(Error::new(ErrorCode::InvalidNullPointer, format!("a null pointer was given for {bytes} bytes")));
     }
@@ -62,7 +62,7 @@ fn section(origin: Origin, start: Pointer, bytes: usize) -> Span {
 }
 
 /// Does `work` on a queue of the current device. On shared memory the result is `None`.
-fn queued<R>(origin: Origin, queue: c_int, work: impl FnOnce(&mut Work<'_>) -> Result<R>) -> Option<R> {
+fn queued<R>(origin: Origin, queue: c_int, work: impl FnOnce(&mut LockedDevice<'_>) -> Result<R>) -> Option<R> {
     let operation = origin.check(Operation::on_current(origin, Some(Queue::new(queue))))?;
     Some(origin.check(operation.run(work).and_then(|result| operation.finish().map(|()| result))))
 }

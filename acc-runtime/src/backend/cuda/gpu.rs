@@ -8,7 +8,7 @@ use super::modules::Modules;
 use super::stream::CudaStream;
 use super::{clock, memory, probe, stack};
 use crate::backend::device::CudaInterop;
-use crate::backend::{Address, CudaHandles, Device, Event, Launch, Properties, Stream, Transfer};
+use crate::backend::{Address, CudaHandles, Device, Launch, Properties, Stream, StreamEvent, Transfer};
 use crate::base::error::{Error, ErrorCode, Result};
 use cudarc::driver::sys::{self, CUevent, CUevent_flags, CUstream};
 use std::collections::HashMap;
@@ -17,42 +17,42 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 /// One GPU.
 pub(super) struct Gpu {
-    found: probe::Found,
+    found: probe::UsableGpu,
     /// The process that started the driver.
     process: u32,
-    session: RwLock<Option<Session>>,
+    connection: RwLock<Option<Connection>>,
     globals: AtomicUsize,
 }
 
 /// What exists between `init` and `shutdown`.
-struct Session {
+struct Connection {
     context: Context,
     modules: Modules,
     /// By the driver's handle, which is also ours.
     streams: RwLock<HashMap<usize, Arc<CudaStream>>>,
 }
 
-impl Session {
+impl Connection {
     fn stream(&self, stream: Stream) -> Arc<CudaStream> {
         Arc::clone(&self.streams.read().unwrap_or_else(PoisonError::into_inner)[&stream.0])
     }
 }
 
 impl Gpu {
-    pub fn new(found: probe::Found) -> Self {
-        Self { found, process: std::process::id(), session: RwLock::new(None), globals: AtomicUsize::new(0) }
+    pub fn new(found: probe::UsableGpu) -> Self {
+        Self { found, process: std::process::id(), connection: RwLock::new(None), globals: AtomicUsize::new(0) }
     }
 
-    fn with_session<T>(&self, work: impl FnOnce(&Session) -> Result<T>) -> Result<T> {
-        match &*self.session.read().unwrap_or_else(PoisonError::into_inner) {
-            Some(session) => session.context.enter(|| work(session)),
+    fn with_connection<T>(&self, work: impl FnOnce(&Connection) -> Result<T>) -> Result<T> {
+        match &*self.connection.read().unwrap_or_else(PoisonError::into_inner) {
+            Some(connection) => connection.context.enter(|| work(connection)),
             None => Err(Error::new(ErrorCode::DeviceInit, "the GPU has been shut down; call `acc::init` first")),
         }
     }
 
     /// Runs `work` with the GPU's context current.
     fn enter<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        self.with_session(|_| work())
+        self.with_connection(|_| work())
     }
 }
 
@@ -68,21 +68,22 @@ impl Device for Gpu {
     }
 
     fn init(&self) -> Result<()> {
-        let mut session = self.session.write().unwrap_or_else(PoisonError::into_inner);
-        if session.is_none() {
+        let mut connection = self.connection.write().unwrap_or_else(PoisonError::into_inner);
+        if connection.is_none() {
             let (stack, failed) = (stack::chosen()?, |error| during(ErrorCode::DeviceInit, error));
             let context = Context::retain(self.found.device).map_err(failed)?;
             if let Some(Err(error)) = stack.map(|bytes| context.set_stack(bytes)) {
                 return undo_on_error(Err(failed(error)), || context.release());
             }
-            *session = Some(Session { context, modules: Modules::new(self.found.arch), streams: RwLock::default() });
+            *connection =
+                Some(Connection { context, modules: Modules::new(self.found.arch), streams: RwLock::default() });
         }
         Ok(())
     }
 
     fn shutdown(&self) -> Result<()> {
-        let session = self.session.write().unwrap_or_else(PoisonError::into_inner).take();
-        let Some(Session { context, modules, .. }) = session else { return Ok(()) };
+        let connection = self.connection.write().unwrap_or_else(PoisonError::into_inner).take();
+        let Some(Connection { context, modules, .. }) = connection else { return Ok(()) };
         let unloaded = context.enter(|| modules.unload());
         unloaded.and(context.release()).map_err(|error| during(ErrorCode::DeviceShutdown, error))
     }
@@ -110,17 +111,17 @@ impl Device for Gpu {
     }
 
     fn create_stream(&self) -> Result<Stream> {
-        self.with_session(|session| {
+        self.with_connection(|connection| {
             let stream = CudaStream::new()?;
             let handle = stream.raw as usize;
-            session.streams.write().unwrap_or_else(PoisonError::into_inner).insert(handle, Arc::new(stream));
+            connection.streams.write().unwrap_or_else(PoisonError::into_inner).insert(handle, Arc::new(stream));
             Ok(Stream(handle))
         })
     }
 
     unsafe fn destroy_stream(&self, stream: Stream) -> Result<()> {
-        self.with_session(|session| {
-            let stream = session.streams.write().unwrap_or_else(PoisonError::into_inner).remove(&stream.0);
+        self.with_connection(|connection| {
+            let stream = connection.streams.write().unwrap_or_else(PoisonError::into_inner).remove(&stream.0);
             // SAFETY: the caller's promise.
             stream.map_or(Ok(()), |stream| unsafe { stream.destroy() })
         })
@@ -133,17 +134,19 @@ impl Device for Gpu {
 
     unsafe fn launch(&self, stream: Stream, launch: &Launch<'_>) -> Result<()> {
         let globals = self.globals.load(Ordering::Relaxed);
-        let run = |session: &Session| {
-            let kernel = session.modules.get(launch)?;
+        let run = |connection: &Connection| {
+            let kernel = connection.modules.get(launch)?;
             let stack = stack::provide(kernel.entry.needs.stack)?;
             // SAFETY: the caller's promise, and the context has that much stack.
-            unsafe { session.stream(stream).launch(&kernel, launch, globals, stack) }
+            unsafe { connection.stream(stream).launch(&kernel, launch, globals, stack) }
         };
-        self.with_session(run).map_err(|error| error.at(launch.site))
+        self.with_connection(run).map_err(|error| error.at(launch.site))
     }
 
     unsafe fn synchronize(&self, stream: Stream) -> Result<()> {
-        self.with_session(|session| session.stream(stream).synchronize().and_then(|()| session.context.kept_failure()))
+        self.with_connection(|connection| {
+            connection.stream(stream).synchronize().and_then(|()| connection.context.kept_failure())
+        })
     }
 
     unsafe fn is_idle(&self, stream: Stream) -> Result<bool> {
@@ -151,44 +154,44 @@ impl Device for Gpu {
         self.enter(|| has_finished("cuStreamQuery", unsafe { sys::cuStreamQuery(stream.0 as CUstream) }))
     }
 
-    fn create_event(&self) -> Result<Event> {
+    fn create_event(&self) -> Result<StreamEvent> {
         // SAFETY: the driver only writes the result.
         let event = self.enter(|| unsafe { cuda_get!(cuEventCreate(CUevent_flags::CU_EVENT_DISABLE_TIMING as u32)) });
-        event.map(|event| Event(event as usize))
+        event.map(|event| StreamEvent(event as usize))
     }
 
-    unsafe fn destroy_event(&self, event: Event) -> Result<()> {
+    unsafe fn destroy_event(&self, event: StreamEvent) -> Result<()> {
         // SAFETY: the caller's promise.
         self.enter(|| unsafe { cuda!(cuEventDestroy_v2(event.0 as CUevent)) })
     }
 
-    unsafe fn record(&self, event: Event, stream: Stream) -> Result<()> {
+    unsafe fn record(&self, event: StreamEvent, stream: Stream) -> Result<()> {
         // SAFETY: the caller's promise.
         self.enter(|| unsafe { cuda!(cuEventRecord(event.0 as CUevent, stream.0 as CUstream)) })
     }
 
-    unsafe fn wait_event(&self, stream: Stream, event: Event) -> Result<()> {
+    unsafe fn wait_event(&self, stream: Stream, event: StreamEvent) -> Result<()> {
         // SAFETY: the caller's promise. The driver takes the events of other contexts too.
         self.enter(|| unsafe { cuda!(cuStreamWaitEvent(stream.0 as CUstream, event.0 as CUevent, 0)) })
     }
 
-    unsafe fn has_passed(&self, event: Event) -> Result<bool> {
+    unsafe fn has_passed(&self, event: StreamEvent) -> Result<bool> {
         // SAFETY: the caller's promise.
         self.enter(|| has_finished("cuEventQuery", unsafe { sys::cuEventQuery(event.0 as CUevent) }))
     }
 
-    unsafe fn stamp(&self, stream: Stream) -> Result<Option<Event>> {
+    unsafe fn stamp(&self, stream: Stream) -> Result<Option<StreamEvent>> {
         // SAFETY: the caller's promise.
-        self.enter(|| unsafe { clock::stamp(stream.0 as CUstream) }).map(|event| Some(Event(event as usize)))
+        self.enter(|| unsafe { clock::stamp(stream.0 as CUstream) }).map(|event| Some(StreamEvent(event as usize)))
     }
 
-    unsafe fn seconds_between(&self, start: Event, end: Event) -> Result<f64> {
+    unsafe fn seconds_between(&self, start: StreamEvent, end: StreamEvent) -> Result<f64> {
         // SAFETY: the caller's promise.
         self.enter(|| unsafe { clock::seconds_between(start.0 as CUevent, end.0 as CUevent) })
     }
 
     fn prepare(&self, launch: &Launch<'_>) {
-        let _ = self.with_session(|session| session.modules.get(launch));
+        let _ = self.with_connection(|connection| connection.modules.get(launch));
     }
 
     fn set_globals(&self, directory: Address) {
@@ -202,15 +205,17 @@ impl Device for Gpu {
 
 impl CudaInterop for Gpu {
     unsafe fn adopt_stream(&self, native: usize) -> Result<Stream> {
-        self.with_session(|session| {
-            let mut streams = session.streams.write().unwrap_or_else(PoisonError::into_inner);
+        self.with_connection(|connection| {
+            let mut streams = connection.streams.write().unwrap_or_else(PoisonError::into_inner);
             streams.entry(native).or_insert_with(|| Arc::new(CudaStream::borrowed(native as CUstream)));
             Ok(Stream(native))
         })
     }
 
     fn handles(&self) -> Option<CudaHandles> {
-        let session = self.session.read().unwrap_or_else(PoisonError::into_inner);
-        session.as_ref().map(|session| CudaHandles { device: self.found.device, context: session.context.handle() })
+        let connection = self.connection.read().unwrap_or_else(PoisonError::into_inner);
+        connection
+            .as_ref()
+            .map(|connection| CudaHandles { device: self.found.device, context: connection.context.handle() })
     }
 }

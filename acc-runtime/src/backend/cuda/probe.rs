@@ -64,7 +64,7 @@ fn release(version: i32) -> String {
     format!("{}.{}", version / 1000, version % 1000 / 10)
 }
 
-pub(super) struct Found {
+pub(super) struct UsableGpu {
     pub device: CUdevice,
     pub properties: Properties,
     /// The compute capability, such as 70.
@@ -72,7 +72,7 @@ pub(super) struct Found {
 }
 
 /// The usable GPUs in the driver's order, of which there is at least one. No context is created.
-pub(super) fn usable() -> Result<Vec<Found>, Unusable> {
+pub(super) fn usable() -> Result<Vec<UsableGpu>, Unusable> {
     let version = start_driver()?;
     let mut gpus = Vec::new();
     let mut reason = Unusable::NoGpu;
@@ -88,7 +88,7 @@ pub(super) fn usable() -> Result<Vec<Found>, Unusable> {
         if capability < OLDEST_GPU {
             reason = Unusable::OldGpu { name: properties.name, capability };
         } else {
-            gpus.push(Found { device, properties, arch: (capability.0 * 10 + capability.1).unsigned_abs() });
+            gpus.push(UsableGpu { device, properties, arch: (capability.0 * 10 + capability.1).unsigned_abs() });
         }
     }
     if gpus.is_empty() { Err(reason) } else { Ok(gpus) }

@@ -23,7 +23,7 @@ const MOST_BLOCKS: usize = 256;
 pub(super) struct CudaStream {
     pub raw: CUstream,
     owned: bool,
-    state: Mutex<State>,
+    state: Mutex<StreamState>,
 }
 
 // SAFETY: any thread may use a stream, and the record is touched only under the lock.
@@ -32,7 +32,7 @@ unsafe impl Send for CudaStream {}
 unsafe impl Sync for CudaStream {}
 
 #[derive(Default)]
-struct State {
+struct StreamState {
     /// Tells whether another thread launched while this one waited.
     launches: u64,
     reports: Option<Reports>,
@@ -42,7 +42,7 @@ struct State {
     blocks: Vec<Box<[MaybeUninit<u8>]>>,
 }
 
-impl State {
+impl StreamState {
     /// At least `bytes` of scratch memory, allocated only if no earlier kernel needed as much.
     fn scratch(&mut self, bytes: usize) -> Result<Address> {
         match self.scratch.last() {
@@ -83,7 +83,7 @@ impl CudaStream {
         Self { raw, owned: false, state: Mutex::default() }
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, StreamState> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 

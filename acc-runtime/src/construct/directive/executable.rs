@@ -2,8 +2,8 @@
 
 use crate::base::error::Result;
 use crate::data::{Element, Name, Section, Span, Zero};
-use crate::events::{Edge, Origin, What};
-use crate::memory::{Clause, Key, Work};
+use crate::events::{Edge, Origin, RuntimeEvent};
+use crate::memory::{Clause, Key, LockedDevice};
 use crate::state::Operation;
 use crate::state::queue::Queue;
 use std::ops::Range;
@@ -45,12 +45,12 @@ impl Action {
     /// Does it as a routine. If it copies to the host, `data` is a mutable borrow.
     #[track_caller]
     pub fn run(self, origin: Origin, data: Span, queue: Option<Queue>) {
-        let event = match self {
-            Self::Enter { .. } => What::EnterData,
-            Self::Exit { .. } | Self::Detach { .. } => What::ExitData,
-            Self::Update { .. } => What::Update,
+        let at_edge = match self {
+            Self::Enter { .. } => RuntimeEvent::EnterData,
+            Self::Exit { .. } | Self::Detach { .. } => RuntimeEvent::ExitData,
+            Self::Update { .. } => RuntimeEvent::Update,
         };
-        let routine = Executable::start(origin, Some(event), queue);
+        let routine = Executable::start(origin, Some(at_edge), queue);
         routine.apply("", self, data, Section::WHOLE);
         routine.end();
     }
@@ -60,7 +60,7 @@ impl Action {
 pub struct Executable {
     origin: Origin,
     operation: Option<Operation>,
-    event: Option<fn(Edge) -> What<'static>>,
+    at_edge: Option<fn(Edge) -> RuntimeEvent<'static>>,
     /// The clauses `finalize` and `if_present`.
     pub finalize: bool,
     pub if_present: bool,
@@ -68,16 +68,20 @@ pub struct Executable {
 
 impl Executable {
     #[track_caller]
-    pub(crate) fn start(origin: Origin, event: Option<fn(Edge) -> What<'static>>, queue: Option<Queue>) -> Self {
+    pub(crate) fn start(
+        origin: Origin,
+        at_edge: Option<fn(Edge) -> RuntimeEvent<'static>>,
+        queue: Option<Queue>,
+    ) -> Self {
         let operation = origin.check(Operation::on_current(origin, queue));
-        let started = Self { origin, operation, event, finalize: false, if_present: false };
+        let started = Self { origin, operation, at_edge, finalize: false, if_present: false };
         started.emit(Edge::Start);
         started
     }
 
     fn emit(&self, edge: Edge) {
-        if let Some(event) = self.event {
-            self.operation.as_ref().map_or(self.origin.on_host(), |operation| operation.scene).emit(|| event(edge));
+        if let Some(at_edge) = self.at_edge {
+            self.operation.as_ref().map_or(self.origin.on_host(), |operation| operation.context).emit(|| at_edge(edge));
         }
     }
 
@@ -142,7 +146,7 @@ impl Executable {
             Action::Update { .. } => !self.if_present,
             Action::Enter { .. } | Action::Detach { .. } => false,
         };
-        let each = |work: &mut Work<'_>, act: &dyn Fn(&mut Work<'_>, Key, Span) -> Result<()>| {
+        let each = |work: &mut LockedDevice<'_>, act: &dyn Fn(&mut LockedDevice<'_>, Key, Span) -> Result<()>| {
             buffers.iter().try_for_each(|&buffer| match work.state.table.find(name, buffer)? {
                 Some(key) => act(work, key, buffer),
                 None if required => Err(name.not_present()),
@@ -179,7 +183,7 @@ impl Executable {
 }
 
 /// Enters all buffers, or none if one fails.
-fn enter_all(work: &mut Work<'_>, name: Name, clause: Clause, zero: bool, buffers: &[Span]) -> Result<()> {
+fn enter_all(work: &mut LockedDevice<'_>, name: Name, clause: Clause, zero: bool, buffers: &[Span]) -> Result<()> {
     let count = usize::from(clause != Clause::Attach);
     let mut entered = Vec::new();
     for &buffer in buffers {

@@ -2,7 +2,7 @@
 
 use crate::base::error::Result;
 use crate::data::{Element, Name, Section, Span, Zero};
-use crate::events::{Edge, Origin, What};
+use crate::events::{Edge, Origin, RuntimeEvent};
 use crate::memory::{Accelerator, Claims, Clause};
 use crate::state::Operation;
 use crate::state::queue::Queue;
@@ -32,21 +32,21 @@ impl DataRegion {
     pub(crate) fn start(site: &'static Site, enabled: bool, queue: Option<Queue>) -> Self {
         let origin = Origin::Directive(site);
         let open = if enabled { origin.check(Operation::on_current(origin, queue)) } else { None }.map(|operation| {
-            operation.scene.emit(|| What::EnterData(Edge::Start));
-            let (accelerator, queue) = (operation.accelerator, operation.scene.queue);
+            operation.context.emit(|| RuntimeEvent::EnterData(Edge::Start));
+            let (accelerator, queue) = (operation.accelerator, operation.context.queue);
             let epoch = accelerator.epoch();
             Box::new(RefCell::new(Open { accelerator, queue, epoch, operation: Some(operation), clauses: Vec::new() }))
         });
         let region = Self { site, enabled, open };
-        region.emit_on_host(What::EnterData(Edge::Start));
+        region.emit_on_host(RuntimeEvent::EnterData(Edge::Start));
         region
     }
 
     /// On shared memory a region has its events and nothing between them.
     #[inline]
-    fn emit_on_host(&self, what: What<'static>) {
+    fn emit_on_host(&self, event: RuntimeEvent<'static>) {
         if self.enabled && self.open.is_none() {
-            self.origin().on_host().emit(|| what);
+            self.origin().on_host().emit(|| event);
         }
     }
 
@@ -93,10 +93,10 @@ impl DataRegion {
     /// Follows the last `enter`.
     #[track_caller]
     pub fn entered(&self) {
-        self.emit_on_host(What::EnterData(Edge::End));
+        self.emit_on_host(RuntimeEvent::EnterData(Edge::End));
         if let Some(operation) = self.open.as_ref().and_then(|open| open.borrow_mut().operation.take()) {
             self.origin().check(operation.finish());
-            operation.scene.emit(|| What::EnterData(Edge::End));
+            operation.context.emit(|| RuntimeEvent::EnterData(Edge::End));
         }
     }
 
@@ -141,7 +141,7 @@ impl Open {
             Some(operation) => operation,
             None => {
                 let operation = Operation::begin(self.accelerator, origin, self.queue)?;
-                operation.scene.emit(|| What::ExitData(Edge::Start));
+                operation.context.emit(|| RuntimeEvent::ExitData(Edge::Start));
                 operation
             }
         };
@@ -169,7 +169,7 @@ impl Open {
         let operation = self.exiting(origin)?;
         let released = operation.run(|work| clauses.map(|entered| entered.2.release(work)).fold(Ok(()), Result::and));
         let finished = operation.finish();
-        operation.scene.emit(|| What::ExitData(Edge::End));
+        operation.context.emit(|| RuntimeEvent::ExitData(Edge::End));
         released.and(finished)
     }
 }
@@ -177,8 +177,8 @@ impl Open {
 impl Drop for DataRegion {
     #[inline]
     fn drop(&mut self) {
-        self.emit_on_host(What::ExitData(Edge::Start));
-        self.emit_on_host(What::ExitData(Edge::End));
+        self.emit_on_host(RuntimeEvent::ExitData(Edge::Start));
+        self.emit_on_host(RuntimeEvent::ExitData(Edge::End));
         if let Some(open) = self.open.take() {
             let closed = open.into_inner().close(self.origin());
             self.origin().check_in_drop(closed);

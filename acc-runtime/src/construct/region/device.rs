@@ -3,9 +3,9 @@
 use crate::backend::{Address, Launch};
 use crate::base::error::Result;
 use crate::data::{Name, Span};
-use crate::events::{Edge, What};
+use crate::events::{Edge, RuntimeEvent};
 use crate::memory::globals::directory;
-use crate::memory::{Access, Block, Clause, Key, Work, overlap};
+use crate::memory::{Access, Block, Clause, Key, LockedDevice, overlap};
 use crate::state::Operation;
 use std::collections::HashMap;
 use std::mem::MaybeUninit;
@@ -34,7 +34,7 @@ pub(super) struct Holdings {
 
 impl Holdings {
     /// Counts once for the whole region, however many clauses and windows use the mapping.
-    pub fn hold(&mut self, work: &mut Work<'_>, key: Key) -> &mut Held {
+    pub fn hold(&mut self, work: &mut LockedDevice<'_>, key: Key) -> &mut Held {
         self.mappings.entry(key).or_insert_with(|| {
             work.state.table[key].computing += 1;
             Held::default()
@@ -43,7 +43,7 @@ impl Holdings {
 
     pub fn enter(
         &mut self,
-        work: &mut Work<'_>,
+        work: &mut LockedDevice<'_>,
         name: Name,
         clause: Clause,
         zero: bool,
@@ -57,7 +57,7 @@ impl Holdings {
         Ok(Some(key))
     }
 
-    pub fn scratch(&mut self, work: &mut Work<'_>, bytes: usize, align: usize) -> Result<Address> {
+    pub fn scratch(&mut self, work: &mut LockedDevice<'_>, bytes: usize, align: usize) -> Result<Address> {
         let block = work.allocate(bytes.max(1), align)?;
         let address = block.aligned(align);
         self.accesses.push(Access { range: block.range(), write: true });
@@ -76,16 +76,16 @@ enum Stage {
     Silent,
 }
 
-pub(super) struct Active {
+pub(super) struct DeviceRegion {
     pub operation: Operation,
     pub holdings: Holdings,
     stage: Stage,
 }
 
-impl Active {
+impl DeviceRegion {
     pub fn new(operation: Operation, silent: bool) -> Self {
         if !silent {
-            operation.scene.emit(|| What::EnterData(Edge::Start));
+            operation.context.emit(|| RuntimeEvent::EnterData(Edge::Start));
         }
         Self { operation, holdings: Holdings::default(), stage: if silent { Stage::Silent } else { Stage::Entering } }
     }
@@ -95,12 +95,13 @@ impl Active {
     }
 
     fn reach(&mut self, stage: Stage) {
-        for (passed, what) in
-            [(Stage::Running, What::EnterData(Edge::End)), (Stage::Exiting, What::ExitData(Edge::Start))]
-        {
+        for (passed, event) in [
+            (Stage::Running, RuntimeEvent::EnterData(Edge::End)),
+            (Stage::Exiting, RuntimeEvent::ExitData(Edge::Start)),
+        ] {
             if self.stage < passed && passed <= stage {
                 self.stage = passed;
-                self.operation.scene.emit(|| what);
+                self.operation.context.emit(|| event);
             }
         }
     }
@@ -129,7 +130,7 @@ impl Active {
             if !work.state.queues.all[index].ticket_is_zero {
                 work.zero(address, size_of::<u32>())?;
                 // An async kernel may panic, and so leave any count, before the host hears of it.
-                work.state.queues.all[index].ticket_is_zero = work.scene.queue.is_none();
+                work.state.queues.all[index].ticket_is_zero = work.context.queue.is_none();
             }
             Ok(address)
         })
@@ -149,10 +150,10 @@ impl Active {
             for key in directory::refresh(work, &mut self.holdings.accesses)? {
                 self.holdings.hold(work, key);
             }
-            let (device, scene, queue) = (work.device(), work.scene, work.queue);
+            let (device, context, queue) = (work.device(), work.context, work.queue);
             work.state.queues.submit(device, queue, &self.holdings.accesses, |stream| {
                 // SAFETY: the region holds the kernel's memory, and `submit` has put its accesses in order.
-                scene.around(|edge| What::Launch(edge, launch), || unsafe { device.launch(stream, launch) })
+                context.around(|edge| RuntimeEvent::Launch(edge, launch), || unsafe { device.launch(stream, launch) })
             })
         })?;
         self.operation.finish()
@@ -182,7 +183,7 @@ impl Active {
     }
 }
 
-impl Drop for Active {
+impl Drop for DeviceRegion {
     fn drop(&mut self) {
         self.reach(Stage::Exiting);
         let Holdings { mappings, scratch, .. } = std::mem::take(&mut self.holdings);
@@ -198,8 +199,8 @@ impl Drop for Active {
         });
         let finished = self.operation.finish();
         if self.stage != Stage::Silent {
-            self.operation.scene.emit(|| What::ExitData(Edge::End));
+            self.operation.context.emit(|| RuntimeEvent::ExitData(Edge::End));
         }
-        self.operation.scene.origin.check_in_drop(released.and(finished));
+        self.operation.context.origin.check_in_drop(released.and(finished));
     }
 }

@@ -2,11 +2,11 @@
 
 use super::Use;
 use super::device::Holdings;
-use super::window::Found;
+use super::window::PresentPart;
 use crate::backend::Address;
 use crate::base::error::Result;
 use crate::data::{Member, Name, Span};
-use crate::memory::{Table, Work};
+use crate::memory::{LockedDevice, Table};
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::ptr;
@@ -37,14 +37,20 @@ struct Mirror {
 
 struct Builder<'a, 'w> {
     holdings: &'a mut Holdings,
-    work: &'a mut Work<'w>,
+    work: &'a mut LockedDevice<'w>,
     name: Name,
     usage: &'a Use,
     mirror: Mirror,
 }
 
 impl Holdings {
-    pub(super) fn deep_window(&mut self, work: &mut Work<'_>, name: Name, data: Span, usage: &Use) -> Result<Found> {
+    pub(super) fn deep_window(
+        &mut self,
+        work: &mut LockedDevice<'_>,
+        name: Name,
+        data: Span,
+        usage: &Use,
+    ) -> Result<PresentPart> {
         let named = self.clause_on(data).map(|(named, _)| data.indices_within(&named));
         let part = match named {
             Some(named) => present_run(&work.state.table, data, named),
@@ -67,9 +73,9 @@ impl Holdings {
 fn present_run(table: &Table, data: Span, seed: Range<usize>) -> Range<usize> {
     let present = |index: &usize| {
         let mut all = true;
-        let mut look = |buffer: Span| all &= table.overlapping(buffer.host()).next().is_some();
+        let mut visit = |buffer: Span| all &= table.overlapping(buffer.host()).next().is_some();
         // An element that is refused stays in the stretch, so that the mirror reports it.
-        data.part(*index..index + 1).each_buffer(&mut look).is_err() || all
+        data.part(*index..index + 1).each_buffer(&mut visit).is_err() || all
     };
     let Some(found) = seed.into_iter().find(present) else { return 0..0 };
     let start = (0..found).rev().take_while(present).last().unwrap_or(found);

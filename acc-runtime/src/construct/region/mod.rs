@@ -23,9 +23,9 @@ use crate::events;
 use crate::events::Origin;
 use crate::state::Operation;
 use acc_kernels::kernel::{Site, Window};
-use device::Active;
+use device::DeviceRegion;
 use examine::Role;
-use state::Slow;
+use state::RegionState;
 use std::borrow::Cow;
 use std::cell::RefCell;
 use std::ops::Range;
@@ -60,7 +60,7 @@ impl Hold {
 pub struct Region {
     site: &'static Site,
     on_device: bool,
-    slow: Option<Box<Slow>>,
+    state: Option<Box<RegionState>>,
 }
 
 impl Region {
@@ -69,8 +69,9 @@ impl Region {
     #[track_caller]
     pub(crate) fn start(site: &'static Site, on_device: bool, queue: Option<Queue>) -> Self {
         let quick = current_device::shares_memory() && !events::observed() && queue.is_none_or(Queue::is_valid);
-        let slow = if quick { None } else { Origin::Directive(site).check(Slow::begin(site, on_device, queue)) };
-        Self { site, on_device, slow }
+        let state =
+            if quick { None } else { Origin::Directive(site).check(RegionState::begin(site, on_device, queue)) };
+        Self { site, on_device, state }
     }
 
     #[inline]
@@ -79,15 +80,15 @@ impl Region {
     }
 
     #[inline]
-    fn active(&self) -> Option<&RefCell<Active>> {
-        self.slow.as_ref()?.active.as_ref()
+    fn device(&self) -> Option<&RefCell<DeviceRegion>> {
+        self.state.as_ref()?.device.as_ref()
     }
 
     /// Says that the data of a `kernels` construct is in place, and that its kernels follow as regions of their own.
     #[inline]
     pub fn enclose(&self) {
-        if let Some(slow) = &self.slow {
-            slow.enclose();
+        if let Some(state) = &self.state {
+            state.enclose();
         }
     }
 
@@ -96,8 +97,8 @@ impl Region {
         if !self.on_device && crate::state::handles::is_buffer(host) {
             self.refuse_device_memory(name);
         }
-        if let Some(slow) = &self.slow {
-            slow.note(name, host, role);
+        if let Some(state) = &self.state {
+            state.note(name, host, role);
         }
     }
 
@@ -114,8 +115,8 @@ impl Region {
     /// The `wait` clause. No queues means all of them.
     #[track_caller]
     pub fn wait(&self, device_number: Option<i128>, queues: &[Queue]) {
-        self.origin().check(match self.active() {
-            Some(active) => active.borrow().operation.wait_for(device_number, queues),
+        self.origin().check(match self.device() {
+            Some(device) => device.borrow().operation.wait_for(device_number, queues),
             None => Operation::on_current(self.origin(), None)
                 .and_then(|operation| Operation::wait_on(operation.as_ref(), device_number, queues)),
         });
@@ -124,30 +125,30 @@ impl Region {
     /// Whether the kernel is the kernel pass's code, and not the host's.
     #[inline]
     pub(crate) fn is_on_gpu(&self) -> bool {
-        self.slow.as_ref().is_some_and(|slow| slow.is_on_gpu)
+        self.state.as_ref().is_some_and(|state| state.is_on_gpu)
     }
 
     /// Whether the kernel works on the host's own memory, and has run when `launch` returns.
     #[inline]
     pub(crate) fn shares_memory(&self) -> bool {
-        self.active().is_none()
+        self.device().is_none()
     }
 
     /// Whether a launch is a plain call: on the host's own memory, with no tool to tell.
     #[inline]
     pub(crate) fn is_direct(&self) -> bool {
-        self.slow.is_none()
+        self.state.is_none()
     }
 
     /// Whether a tool looks at the variables as soon as the kernel has run.
     #[inline]
     pub(crate) fn is_examined(&self) -> bool {
-        self.slow.as_ref().is_some_and(|slow| slow.variables.is_some())
+        self.state.as_ref().is_some_and(|state| state.variables.is_some())
     }
 
     /// The geometry that the back end gives a launch [on a GPU](Self::is_on_gpu).
     pub(crate) fn grid(&self, workload: &Workload<'_>) -> Grid {
-        let accelerator = self.active().expect("a GPU has a memory of its own").borrow().operation.accelerator;
+        let accelerator = self.device().expect("a GPU has a memory of its own").borrow().operation.accelerator;
         accelerator.backend.grid(accelerator.device.properties(), workload)
     }
 
@@ -163,8 +164,8 @@ impl Region {
         section: Section,
     ) -> Hold {
         let part = self.origin().check(section.indices(name, data.len()));
-        if let Some(active) = self.active() {
-            self.origin().check(active.borrow_mut().enter(
+        if let Some(device) = self.device() {
+            self.origin().check(device.borrow_mut().enter(
                 Name::explicit(name),
                 clause,
                 zero.0,
@@ -187,8 +188,8 @@ impl Region {
     /// Lets kernels use `field` within the device's copy of `whole`, from which plain field accesses lead to it.
     #[inline]
     pub fn vouch<T: Element<M>, M, F: Element<N>, N>(&self, whole: &[T], field: &[F]) {
-        if let Some(active) = self.active().filter(|_| !T::DEEP) {
-            active.borrow().operation.accelerator.lock().table.add_field(Span::of(whole), Span::of(field));
+        if let Some(device) = self.device().filter(|_| !T::DEEP) {
+            device.borrow().operation.accelerator.lock().table.add_field(Span::of(whole), Span::of(field));
         }
     }
 
@@ -211,9 +212,9 @@ impl Region {
     fn window_of<T: Element<M>, M>(&self, name: &'static str, start: *mut T, len: usize, usage: Use) -> Window<T> {
         let span = Span { start: start.cast(), len, kind: T::KIND };
         self.note(name, span, if usage.written { Role::Written } else { Role::Read });
-        let Some(active) = self.active() else { return Window { start, first: 0, count: len, len } };
+        let Some(device) = self.device() else { return Window { start, first: 0, count: len, len } };
         let (address, part) =
-            self.origin().check(active.borrow_mut().window(Name { text: name, implicit: true }, span, &usage));
+            self.origin().check(device.borrow_mut().window(Name { text: name, implicit: true }, span, &usage));
         Window { start: ptr::with_exposed_provenance_mut(address), first: part.start, count: part.len(), len }
     }
 
@@ -221,7 +222,7 @@ impl Region {
     #[inline]
     #[track_caller]
     pub(crate) fn locate<T: Copy + Send + Sync + 'static>(&self, value: &T) -> Option<*const T> {
-        let address = self.active()?.borrow_mut().locate(Span::of(slice::from_ref(value)));
+        let address = self.device()?.borrow_mut().locate(Span::of(slice::from_ref(value)));
         self.origin().check(address).map(ptr::with_exposed_provenance)
     }
 
@@ -253,10 +254,10 @@ impl Region {
         only_written: bool,
     ) -> Cow<'a, [T]> {
         let mut current = Cow::Borrowed(items);
-        let Some(active) = self.active() else { return current };
-        let parts = active.borrow().present_parts(Span::of(items), only_written);
+        let Some(device) = self.device() else { return current };
+        let parts = device.borrow().present_parts(Span::of(items), only_written);
         for part in parts {
-            let located = active.borrow_mut().locate(Span::of(&items[part.clone()]));
+            let located = device.borrow_mut().locate(Span::of(&items[part.clone()]));
             if let Some(address) = self.origin().check(located) {
                 // SAFETY: the region keeps the mapping, which holds these elements there.
                 unsafe { self.download(ptr::with_exposed_provenance(address), &mut current.to_mut()[part]) };
@@ -272,10 +273,10 @@ impl Region {
     #[inline]
     #[track_caller]
     pub(crate) unsafe fn launch(&self, launch: &Launch<'_>, serial: &Serial<'_>) {
-        match &self.slow {
+        match &self.state {
             None => (launch.host)(),
             // SAFETY: the caller's promise.
-            Some(slow) => self.origin().check(unsafe { slow.examine(launch, serial) }),
+            Some(state) => self.origin().check(unsafe { state.examine(launch, serial) }),
         }
     }
 
@@ -283,8 +284,8 @@ impl Region {
     #[inline]
     #[track_caller]
     pub fn exit<T: Element<M>, M>(&self, hold: Hold, data: &mut [T]) {
-        if let Some(active) = self.active() {
-            self.origin().check(active.borrow_mut().copy_out(hold.0, Span::of_mut(data)));
+        if let Some(device) = self.device() {
+            self.origin().check(device.borrow_mut().copy_out(hold.0, Span::of_mut(data)));
         }
     }
 
@@ -296,8 +297,8 @@ impl Region {
     #[inline]
     #[track_caller]
     pub fn end(self) {
-        if let Some(active) = self.active() {
-            self.origin().check(active.borrow().operation.finish());
+        if let Some(device) = self.device() {
+            self.origin().check(device.borrow().operation.finish());
         }
     }
 }

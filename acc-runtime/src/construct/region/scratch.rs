@@ -1,7 +1,7 @@
 //! A region's own memory on the device, for private copies and the results of reductions.
 
 use super::Region;
-use super::device::Active;
+use super::device::DeviceRegion;
 use crate::data::{Name, Span};
 use crate::memory::inbox;
 use std::cell::RefCell;
@@ -24,8 +24,8 @@ impl Region {
         ptr::with_exposed_provenance_mut(self.origin().check(self.own_memory().borrow_mut().ticket()))
     }
 
-    fn own_memory(&self) -> &RefCell<Active> {
-        self.active().expect("only a device with its own memory has scratch memory")
+    fn own_memory(&self) -> &RefCell<DeviceRegion> {
+        self.device().expect("only a device with its own memory has scratch memory")
     }
 
     /// Copies to the device without blocking.
@@ -45,7 +45,7 @@ impl Region {
     /// As for [`Region::upload`].
     #[track_caller]
     pub(crate) unsafe fn seed<T: Copy + Send + Sync + 'static>(&self, to: *mut T, data: &[T]) {
-        if self.own_memory().borrow().operation.scene.queue.is_some() && Span::of(data).kind.number().is_none() {
+        if self.own_memory().borrow().operation.context.queue.is_some() && Span::of(data).kind.number().is_none() {
             // SAFETY: the caller's promise.
             unsafe { self.upload(to, data) };
         }
@@ -62,10 +62,10 @@ impl Region {
         from: *const T,
         data: &mut [T],
     ) {
-        let (active, to) = (self.own_memory().borrow(), Span::of_mut(data));
-        if active.operation.scene.queue.is_some() && inbox::takes(to, true) {
+        let (device, to) = (self.own_memory().borrow(), Span::of_mut(data));
+        if device.operation.context.queue.is_some() && inbox::takes(to, true) {
             let name = Name { text: name, implicit: true };
-            self.origin().check(active.operation.run(|work| work.download(name, from.addr(), to)));
+            self.origin().check(device.operation.run(|work| work.download(name, from.addr(), to)));
         } else {
             // SAFETY: the caller's promise.
             unsafe { self.download(from, data) };

@@ -1,12 +1,12 @@
-//! What a region does unless it runs on the host's own memory with no tool listening.
+//! What a region keeps and does, unless it runs on the host's own memory with no tool listening.
 
-use super::device::Active;
+use super::device::DeviceRegion;
 use super::examine::{Examination, Role, Variable, examiner};
 use crate::backend::{self, Execution, Launch};
 use crate::base::error::Result;
 use crate::construct::compute::Serial;
 use crate::data::Span;
-use crate::events::{self, Edge, Origin, Scene, What};
+use crate::events::{self, Edge, EventContext, Origin, RuntimeEvent};
 use crate::state::queue::Queue;
 use crate::state::registry::Target;
 use crate::state::{Operation, icv};
@@ -15,10 +15,10 @@ use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 
 /// A region that has data to move or tools to tell.
-pub(super) struct Slow {
-    scene: Scene,
+pub(super) struct RegionState {
+    context: EventContext,
     pub is_on_gpu: bool,
-    pub active: Option<RefCell<Active>>,
+    pub device: Option<RefCell<DeviceRegion>>,
     /// What the kernel uses, if a tool examines it.
     pub variables: Option<RefCell<Vec<Variable>>>,
     /// It is one kernel of a `kernels` construct, which has the events of a construct for all of them.
@@ -30,7 +30,7 @@ thread_local! {
     static ENCLOSED: Cell<bool> = const { Cell::new(false) };
 }
 
-impl Slow {
+impl RegionState {
     pub fn begin(site: &'static Site, on_device: bool, queue: Option<Queue>) -> Result<Option<Box<Self>>> {
         let origin = Origin::Directive(site);
         let current = icv::current()?;
@@ -38,19 +38,19 @@ impl Slow {
         if operation.is_none() && !events::observed() {
             return Ok(None);
         }
-        let scene = operation.as_ref().map_or(origin.on_host(), |operation| operation.scene);
-        let is_on_gpu = backend::execution(scene.device_type) == Some(Execution::Gpu);
+        let context = operation.as_ref().map_or(origin.on_host(), |operation| operation.context);
+        let is_on_gpu = backend::execution(context.device_type) == Some(Execution::Gpu);
         let is_part = ENCLOSED.get();
         if !is_part {
-            scene.emit(|| What::Compute(Edge::Start));
+            context.emit(|| RuntimeEvent::Compute(Edge::Start));
         }
-        let active = operation.map(|operation| RefCell::new(Active::new(operation, is_part)));
-        let variables = examiner().is_some_and(|examiner| examiner.wants(scene.device_type)).then(RefCell::default);
-        Ok(Some(Box::new(Self { scene, is_on_gpu, active, variables, is_part })))
+        let device = operation.map(|operation| RefCell::new(DeviceRegion::new(operation, is_part)));
+        let variables = examiner().is_some_and(|examiner| examiner.wants(context.device_type)).then(RefCell::default);
+        Ok(Some(Box::new(Self { context, is_on_gpu, device, variables, is_part })))
     }
 
     pub fn enclose(&self) {
-        self.active.iter().for_each(|active| active.borrow_mut().entered());
+        self.device.iter().for_each(|device| device.borrow_mut().entered());
         ENCLOSED.set(true);
     }
 
@@ -68,11 +68,12 @@ impl Slow {
         let Some((examiner, variables)) = examiner().zip(self.variables.as_ref().map(RefCell::take)) else {
             return run(launch);
         };
-        let (operation, held) = match self.active.as_ref().map(RefCell::borrow) {
+        let (operation, held) = match self.device.as_ref().map(RefCell::borrow) {
             None => (None, HashSet::new()),
-            Some(active) => {
-                let operation = Operation::begin(active.operation.accelerator, self.scene.origin, self.scene.queue)?;
-                (Some(operation), active.holdings.mappings.keys().copied().collect())
+            Some(device) => {
+                let operation =
+                    Operation::begin(device.operation.accelerator, self.context.origin, self.context.queue)?;
+                (Some(operation), device.holdings.mappings.keys().copied().collect())
             }
         };
         let examination =
@@ -82,23 +83,23 @@ impl Slow {
     }
 
     unsafe fn launch(&self, launch: &Launch<'_>) -> Result<()> {
-        match &self.active {
+        match &self.device {
             // SAFETY: the caller's promise.
-            Some(active) => unsafe { active.borrow_mut().launch(launch) },
+            Some(device) => unsafe { device.borrow_mut().launch(launch) },
             None => {
-                self.scene.around(|edge| What::Launch(edge, launch), launch.host);
+                self.context.around(|edge| RuntimeEvent::Launch(edge, launch), launch.host);
                 Ok(())
             }
         }
     }
 }
 
-impl Drop for Slow {
+impl Drop for RegionState {
     fn drop(&mut self) {
-        self.active = None;
+        self.device = None;
         if !self.is_part {
             ENCLOSED.set(false);
-            self.scene.emit(|| What::Compute(Edge::End));
+            self.context.emit(|| RuntimeEvent::Compute(Edge::End));
         }
     }
 }

@@ -1,18 +1,18 @@
 //! Finds the part of a variable that a kernel can index, with the implicit clauses of section 2.6.2.
 
 use super::Use;
-use super::device::{Active, Holdings};
+use super::device::{DeviceRegion, Holdings};
 use crate::backend::Address;
 use crate::base::error::{Error, ErrorCode, Result};
 use crate::data::{Name, Span};
-use crate::memory::{Access, Clause, Fit, Key, Mapping, Work, overlap};
+use crate::memory::{Access, Clause, Fit, Key, LockedDevice, Mapping, overlap};
 use std::ops::Range;
 
 /// The device address of the first element that is there, and the indices of all that are.
-pub(super) type Found = (Address, Range<usize>);
+pub(super) type PresentPart = (Address, Range<usize>);
 
-impl Active {
-    pub fn window(&mut self, name: Name, data: Span, usage: &Use) -> Result<Found> {
+impl DeviceRegion {
+    pub fn window(&mut self, name: Name, data: Span, usage: &Use) -> Result<PresentPart> {
         if data.bytes() == 0 {
             return Ok((data.kind.align, 0..data.len));
         }
@@ -76,7 +76,7 @@ impl Holdings {
     }
 
     /// Holds a mapping for kernels that use `part` of it, and returns the address of that part.
-    pub(super) fn access(&mut self, work: &mut Work<'_>, key: Key, part: Span, written: bool) -> Address {
+    pub(super) fn access(&mut self, work: &mut LockedDevice<'_>, key: Key, part: Span, written: bool) -> Address {
         self.hold(work, key);
         work.state.table[key].is_written |= written;
         let address = work.state.table[key].address_of(part);
@@ -86,7 +86,7 @@ impl Holdings {
 
     pub(super) fn copy_implicitly(
         &mut self,
-        work: &mut Work<'_>,
+        work: &mut LockedDevice<'_>,
         name: Name,
         buffer: Span,
         usage: &Use,
@@ -99,7 +99,7 @@ impl Holdings {
         self.enter(work, name, clause, false, buffer)?.ok_or_else(|| name.not_present())
     }
 
-    fn flat_window(&mut self, work: &mut Work<'_>, name: Name, data: Span, usage: &Use) -> Result<Found> {
+    fn flat_window(&mut self, work: &mut LockedDevice<'_>, name: Name, data: Span, usage: &Use) -> Result<PresentPart> {
         let clamp = |range: &Range<usize>, to: &Range<usize>| {
             let start = range.start.clamp(to.start, to.end);
             start..range.end.clamp(start, to.end)

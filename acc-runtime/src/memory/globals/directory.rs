@@ -4,14 +4,14 @@ use super::storage::{Declared, declared};
 use crate::base::error::{Error, ErrorCode, Result};
 use crate::data::Name;
 use crate::events::Origin;
-use crate::memory::{Access, Block, Clause, Key, Owner, Work};
+use crate::memory::{Access, Block, Clause, Key, LockedDevice, Owner};
 use std::mem::MaybeUninit;
 use std::ptr;
 
 /// The list ends with a key of 0.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(C)]
-pub(crate) struct Entry {
+pub(crate) struct DirectoryEntry {
     key: u64,
     address: usize,
 }
@@ -19,14 +19,14 @@ pub(crate) struct Entry {
 pub(crate) struct Directory {
     pub block: Block,
     statics: Vec<Declared>,
-    entries: Vec<Entry>,
+    entries: Vec<DirectoryEntry>,
 }
 
 /// # Safety
 /// `entry` is the start of a directory.
 #[inline]
 #[track_caller]
-pub(crate) unsafe fn look_up(mut entry: *const Entry, key: u64) -> *const u8 {
+pub(crate) unsafe fn look_up(mut entry: *const DirectoryEntry, key: u64) -> *const u8 {
     loop {
         // SAFETY: the search stops at the last entry.
         let found = unsafe { entry.read() };
@@ -45,7 +45,7 @@ pub(crate) fn is_needed() -> bool {
 /// Returns the work that makes the statics without `link` present on a device that has just been connected.
 ///
 /// A directive locks a static before a device, so this reads the values, and is called before the device is locked.
-pub(crate) fn declare() -> impl FnOnce(&mut Work<'_>) -> Result<()> {
+pub(crate) fn declare() -> impl FnOnce(&mut LockedDevice<'_>) -> Result<()> {
     let statics = declared();
     let values: Vec<_> = statics.iter().filter(|it| !it.link).map(|it| (*it, it.storage.bytes())).collect();
     move |work| {
@@ -64,7 +64,7 @@ pub(crate) fn declare() -> impl FnOnce(&mut Work<'_>) -> Result<()> {
             let address = mapping.address;
             work.upload_bytes(address, value)?;
         }
-        let block = work.allocate((statics.len() + 1) * size_of::<Entry>(), align_of::<Entry>())?;
+        let block = work.allocate((statics.len() + 1) * size_of::<DirectoryEntry>(), align_of::<DirectoryEntry>())?;
         work.device().set_globals(block.address);
         work.state.directory = Some(Directory { block, statics, entries: Vec::new() });
         // Left to the first launch, the upload would tie every other queue to that one.
@@ -73,22 +73,22 @@ pub(crate) fn declare() -> impl FnOnce(&mut Work<'_>) -> Result<()> {
 }
 
 /// Brings the directory up to date for a launch, adds what the kernel may read, and returns the mappings to hold.
-pub(crate) fn refresh(work: &mut Work<'_>, accesses: &mut Vec<Access>) -> Result<Vec<Key>> {
+pub(crate) fn refresh(work: &mut LockedDevice<'_>, accesses: &mut Vec<Access>) -> Result<Vec<Key>> {
     let state = &mut *work.state;
     let Some(directory) = &mut state.directory else { return Ok(Vec::new()) };
     let (mut entries, mut keys) = (Vec::new(), Vec::new());
     for it in &directory.statics {
         let span = it.storage.span();
         if span.bytes() == 0 {
-            entries.push(Entry { key: it.key, address: span.kind.align });
+            entries.push(DirectoryEntry { key: it.key, address: span.kind.align });
         } else if let Some(mapping) = state.table.containing(span.host()) {
             let address = mapping.address_of(span);
-            entries.push(Entry { key: it.key, address });
+            entries.push(DirectoryEntry { key: it.key, address });
             accesses.push(Access::new(address, span.bytes(), false));
             keys.push(mapping.host.start);
         }
     }
-    entries.push(Entry { key: 0, address: 0 });
+    entries.push(DirectoryEntry { key: 0, address: 0 });
     accesses.push(Access { range: directory.block.range(), write: false });
     if entries != directory.entries {
         let address = directory.block.address;

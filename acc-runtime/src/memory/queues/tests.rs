@@ -1,7 +1,7 @@
 //! The queues under loom: threads submit and wait in every interleaving, on a device that checks the order.
 
 use super::{Access, Queues, overlap, settle};
-use crate::backend::{Address, Device, Event, Launch, Properties, Stream, Transfer};
+use crate::backend::{Address, Device, Launch, Properties, Stream, StreamEvent, Transfer};
 use crate::base::error::{Error, ErrorCode, Result};
 use loom::sync::Mutex;
 use std::collections::BTreeSet;
@@ -46,16 +46,16 @@ impl Device for Checker {
         self.with(|model| Stream(model.streams.len() - 1))
     }
 
-    fn create_event(&self) -> Result<Event> {
+    fn create_event(&self) -> Result<StreamEvent> {
         self.with(|model| model.events.push(Set::new()))?;
-        self.with(|model| Event(model.events.len() - 1))
+        self.with(|model| StreamEvent(model.events.len() - 1))
     }
 
-    unsafe fn record(&self, event: Event, stream: Stream) -> Result<()> {
+    unsafe fn record(&self, event: StreamEvent, stream: Stream) -> Result<()> {
         self.with(|model| model.events[event.0] = model.streams[stream.0].clone())
     }
 
-    unsafe fn wait_event(&self, stream: Stream, event: Event) -> Result<()> {
+    unsafe fn wait_event(&self, stream: Stream, event: StreamEvent) -> Result<()> {
         self.with(|model| model.streams[stream.0].extend(&model.events[event.0]))
     }
 
@@ -81,11 +81,11 @@ impl Device for Checker {
         (unsafe fn) free(Address, usize) -> Result<()>;
         (unsafe fn) free_pinned(*mut u8, usize) -> Result<()>;
         (unsafe fn) destroy_stream(Stream) -> Result<()>;
-        (unsafe fn) destroy_event(Event) -> Result<()>;
+        (unsafe fn) destroy_event(StreamEvent) -> Result<()>;
         (unsafe fn) transfer(Stream, Transfer, usize) -> Result<()>;
         (unsafe fn) launch(Stream, &Launch<'_>) -> Result<()>;
         (unsafe fn) is_idle(Stream) -> Result<bool>;
-        (unsafe fn) has_passed(Event) -> Result<bool>;
+        (unsafe fn) has_passed(StreamEvent) -> Result<bool>;
     }
 }
 

@@ -5,7 +5,7 @@ use crate::backend::Address;
 use crate::base::error::{Error, ErrorCode, Result};
 use crate::data::{Name, Sequence, SequenceMut, Span};
 use crate::events::Origin;
-use crate::memory::{Accelerator, Memory, Owner, Work, shared_memory};
+use crate::memory::{Accelerator, LockedDevice, Memory, Owner, shared_memory};
 use crate::state::{Operation, icv};
 use bytemuck::Zeroable;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -22,12 +22,12 @@ impl<T: Zeroable + Copy + Send + Sync + 'static> Plain for T {}
 pub struct DeviceBuffer<T: Plain> {
     /// On shared memory, the array. Otherwise untouched pages, whose addresses are its key in the present table.
     host: Box<[T]>,
-    home: Option<Home>,
+    placement: Option<Placement>,
     origin: Origin,
 }
 
 #[derive(Clone, Copy)]
-struct Home {
+struct Placement {
     accelerator: &'static Accelerator,
     epoch: u64,
     address: Address,
@@ -50,7 +50,7 @@ impl<T: Plain> DeviceBuffer<T> {
     pub(crate) fn new(
         origin: Origin,
         len: usize,
-        memory: impl FnOnce(&mut Work<'_>, usize) -> Result<Memory>,
+        memory: impl FnOnce(&mut LockedDevice<'_>, usize) -> Result<Memory>,
     ) -> Result<Self> {
         let too_long = |()| {
             Error::new(
@@ -58,7 +58,7 @@ impl<T: Plain> DeviceBuffer<T> {
                 format!("{len} elements of {} bytes do not fit in memory", size_of::<T>()),
             )
         };
-        let mut buffer = Self { host: bytemuck::try_zeroed_slice_box(len).map_err(too_long)?, home: None, origin };
+        let mut buffer = Self { host: bytemuck::try_zeroed_slice_box(len).map_err(too_long)?, placement: None, origin };
         let span = Span::of(&buffer.host);
         let Some(operation) = Operation::on_current(origin, None)?.filter(|_| span.bytes() > 0) else {
             return Ok(buffer);
@@ -72,7 +72,7 @@ impl<T: Plain> DeviceBuffer<T> {
                 return Err(Error::new(ErrorCode::Present, message));
             }
             let memory = memory(work, span.bytes())?;
-            buffer.home = Some(Home { accelerator: operation.accelerator, epoch: work.state.epoch, address: memory.0 });
+            buffer.placement = Some(Placement { accelerator: operation.accelerator, epoch: work.state.epoch, address: memory.0 });
             work.own(span, memory, Owner::Buffer);
             ANY_MADE.store(true, Ordering::Relaxed);
             Ok(())
@@ -93,35 +93,35 @@ impl<T: Plain> DeviceBuffer<T> {
     /// Its place in device memory.
     pub fn device_ptr(&self) -> DevicePtr<T> {
         DevicePtr::new(
-            self.home.map_or_else(|| self.host.as_ptr().expose_provenance(), |home| home.address),
+            self.placement.map_or_else(|| self.host.as_ptr().expose_provenance(), |placement| placement.address),
             self.len(),
         )
     }
 
     pub(crate) fn is_in_device_memory(&self) -> bool {
-        self.home.is_some()
+        self.placement.is_some()
     }
 
     /// Gives its memory to a mapping of `data`, which is as long.
     pub(crate) fn map(&mut self, origin: Origin, data: Span) -> Result<()> {
-        let home = self.home()?.ok_or_else(shared_memory)?;
-        Operation::begin(home.accelerator, origin, None)?.run(|work| {
+        let placement = self.placement()?.ok_or_else(shared_memory)?;
+        Operation::begin(placement.accelerator, origin, None)?.run(|work| {
             work.require_absent(data)?;
             let memory = work.take_memory(Span::of(&self.host), Owner::Buffer)?;
-            self.home = None;
+            self.placement = None;
             work.own(data, memory, Owner::Mapped);
             Ok(())
         })
     }
 
     /// Checks that the memory is still there, and on the current device.
-    fn home(&self) -> Result<Option<Home>> {
-        let why = match (self.home, icv::current()?.accelerator()) {
+    fn placement(&self) -> Result<Option<Placement>> {
+        let why = match (self.placement, icv::current()?.accelerator()) {
             (None, None) => return Ok(None),
             (None, _) if size_of_val(&*self.host) == 0 => return Ok(None),
-            (Some(home), Some(current)) if std::ptr::eq(home.accelerator, current) => {
-                if home.epoch == current.epoch() {
-                    return Ok(Some(home));
+            (Some(placement), Some(current)) if std::ptr::eq(placement.accelerator, current) => {
+                if placement.epoch == current.epoch() {
+                    return Ok(Some(placement));
                 }
                 "was freed when its device was shut down; allocate it again"
             }
@@ -133,8 +133,11 @@ impl<T: Plain> DeviceBuffer<T> {
 
 impl<T: Plain> Drop for DeviceBuffer<T> {
     fn drop(&mut self) {
-        let Some(home) = self.home.filter(|home| home.epoch == home.accelerator.epoch()) else { return };
-        let release = |work: &mut Work<'_>| {
+        let Some(placement) = self.placement.filter(|placement| placement.epoch == placement.accelerator.epoch())
+        else {
+            return;
+        };
+        let release = |work: &mut LockedDevice<'_>| {
             let Some(key) = work.state.table.find(Name::NONE, Span::of(&self.host))? else { return Ok(()) };
             // The memory goes even if a data region still names the buffer.
             let mapping = &mut work.state.table[key];
@@ -143,7 +146,7 @@ impl<T: Plain> Drop for DeviceBuffer<T> {
             work.delete_if_unused(key);
             Ok(())
         };
-        let operation = Operation::begin(home.accelerator, self.origin, None);
+        let operation = Operation::begin(placement.accelerator, self.origin, None);
         self.origin.check_in_drop(operation.and_then(|operation| operation.run(release)));
     }
 }
@@ -161,7 +164,7 @@ unsafe impl<T: Plain> Sequence for DeviceBuffer<T> {
     #[track_caller]
     fn items(&self) -> &[T] {
         // A data region asks again when a panic leaves it.
-        Origin::routine("DeviceBuffer").check_in_drop(self.home().map(drop));
+        Origin::routine("DeviceBuffer").check_in_drop(self.placement().map(drop));
         &self.host
     }
 }

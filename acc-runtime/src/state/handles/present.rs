@@ -2,8 +2,8 @@
 
 use crate::base::error::Result;
 use crate::data::{Data, Element, Name, Pointer, PointerMut, Sequence, SequenceMut, Several, Span};
-use crate::events::{Origin, What};
-use crate::memory::{Accelerator, Claims, Clause, Work};
+use crate::events::{Origin, RuntimeEvent};
+use crate::memory::{Accelerator, Claims, Clause, LockedDevice};
 use crate::state::{Operation, icv};
 use std::ops::{Deref, DerefMut};
 use std::{fmt, slice};
@@ -36,11 +36,13 @@ impl<V> Present<V> {
         if let Some(accelerator) = origin.check(icv::current()).accelerator() {
             let (data, held) = (Span::of(slice::from_ref(&*present.value)), &mut present.lease.claims);
             let operation = origin.check(Operation::begin(accelerator, origin, None));
-            let enter = |work: &mut Work<'_>| {
+            let enter = |work: &mut LockedDevice<'_>| {
                 *held = Some((accelerator, Claims::enter(work, Name::NONE, Clause::Copy, false, data)?));
                 Ok(())
             };
-            origin.check(operation.scene.around(What::EnterData, || operation.run(enter).and(operation.finish())));
+            origin.check(
+                operation.context.around(RuntimeEvent::EnterData, || operation.run(enter).and(operation.finish())),
+            );
         }
         present
     }
@@ -61,13 +63,13 @@ impl<V> Present<V> {
 }
 
 impl Lease {
-    fn end(&mut self, exit: impl FnOnce(Claims, &mut Work<'_>) -> Result<()>) -> Result<()> {
+    fn end(&mut self, exit: impl FnOnce(Claims, &mut LockedDevice<'_>) -> Result<()>) -> Result<()> {
         let Some((accelerator, claims)) = self.claims.take() else { return Ok(()) };
         if claims.epoch != accelerator.epoch() {
             return Ok(());
         }
         let operation = Operation::begin(accelerator, self.origin, None)?;
-        operation.scene.around(What::ExitData, || operation.run(|work| exit(claims, work)))
+        operation.context.around(RuntimeEvent::ExitData, || operation.run(|work| exit(claims, work)))
     }
 }
 

@@ -10,7 +10,7 @@ use std::ffi::{CString, c_char, c_int, c_void};
 use std::mem::offset_of;
 use std::ptr;
 
-pub(super) type Callback = unsafe extern "C" fn(*mut CallbackInfo, *mut EventInfo, *mut ApiInfo);
+pub(super) type CCallback = unsafe extern "C" fn(*mut CallbackInfo, *mut EventInfo, *mut ApiInfo);
 
 #[repr(C)]
 pub(super) struct CallbackInfo {
@@ -114,7 +114,7 @@ fn api_info(event: &Event<'_>) -> ApiInfo {
 
 /// # Safety
 /// `callback` follows section 5.2.
-pub(super) unsafe fn call(callback: Callback, event: &Event<'_>) {
+pub(super) unsafe fn call(callback: CCallback, event: &Event<'_>) {
     let mut strings = Strings::default();
     let mut per_dimension;
     let queue = event.queue.map_or(ASYNC_SYNC as isize, |queue| queue as isize);

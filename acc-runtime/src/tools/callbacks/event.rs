@@ -3,7 +3,7 @@
 use crate::backend::Stream;
 use crate::base::DeviceType;
 use crate::base::error::Error;
-use crate::events::{self, EventKind, Origin, Scene, What};
+use crate::events::{self, EventContext, EventKind, Origin, RuntimeEvent};
 use std::cell::Cell;
 
 /// What has happened, and where.
@@ -74,39 +74,39 @@ pub enum Detail<'a> {
 }
 
 impl<'a> Event<'a> {
-    pub(super) fn new(scene: &Scene, what: What<'a>) -> Self {
-        let site = scene.origin.site();
-        let data = what.bytes();
-        let detail = match (what, data) {
+    pub(super) fn new(context: &EventContext, event: RuntimeEvent<'a>) -> Self {
+        let site = context.origin.site();
+        let data = event.bytes();
+        let detail = match (event, data) {
             (_, Some(it)) => Detail::Data { variable: it.variable, bytes: it.count, host: it.host, device: it.device },
-            (What::Launch(_, it), _) => {
+            (RuntimeEvent::Launch(_, it), _) => {
                 Detail::Launch { gangs: it.gangs, workers: it.workers, vector_length: it.lanes }
             }
-            (What::Error(error), _) => Detail::Error(error),
+            (RuntimeEvent::Error(error), _) => Detail::Error(error),
             _ => Detail::Other,
         };
-        let implicit = match what {
-            What::DeviceInit(_) => !site.construct.starts_with("init"),
-            What::EnterData(_) | What::ExitData(_) => scene.origin.is_compute(),
-            What::Wait(_, implicit) => implicit,
-            What::Error(_) | What::RuntimeShutdown => true,
+        let implicit = match event {
+            RuntimeEvent::DeviceInit(_) => !site.construct.starts_with("init"),
+            RuntimeEvent::EnterData(_) | RuntimeEvent::ExitData(_) => context.origin.is_compute(),
+            RuntimeEvent::Wait(_, implicit) => implicit,
+            RuntimeEvent::Error(_) | RuntimeEvent::RuntimeShutdown => true,
             _ => data.is_some_and(|bytes| bytes.implicit),
         };
         Self {
-            kind: EventKind::of(what),
-            device_type: scene.device_type,
-            device_number: scene.device_number,
+            kind: EventKind::of(event),
+            device_type: context.device_type,
+            device_number: context.device_number,
             thread: events::thread(),
-            queue: scene.queue,
+            queue: context.queue,
             construct: site.construct,
-            in_routine: !matches!(scene.origin, Origin::Directive(_)),
+            in_routine: !matches!(context.origin, Origin::Directive(_)),
             implicit,
             file: site.file,
             line: site.line,
             end_line: site.end_line,
             function: site.function,
             detail,
-            stream: scene.stream,
+            stream: context.stream,
             tool_info: Cell::new(0),
         }
     }

@@ -1,7 +1,7 @@
 //! The registered callbacks, and the order in which they are called (sections 5.4 and 5.5).
 
 use super::event::Event;
-use crate::events::{self, Edge, EventKind, Scene, Started, What, reentry};
+use crate::events::{self, Edge, EventContext, EventKind, RuntimeEvent, Started, reentry};
 use crate::tools::exit;
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 pub(super) enum Routine {
     Rust(Arc<dyn Fn(&Event<'_>) + Send + Sync>),
     #[cfg(unix)]
-    C(super::abi::Callback),
+    C(super::abi::CCallback),
 }
 
 impl Routine {
@@ -33,7 +33,7 @@ impl Routine {
     }
 }
 
-struct Entry {
+struct Registration {
     kind: EventKind,
     routine: Routine,
     /// Grows from entry to entry, so that a walk keeps its place while callbacks change the list.
@@ -43,7 +43,7 @@ struct Entry {
 }
 
 pub(super) struct List {
-    entries: Vec<Entry>,
+    entries: Vec<Registration>,
     added: u64,
     disabled: bool,
     disabled_kinds: Vec<EventKind>,
@@ -79,7 +79,7 @@ impl List {
             None => {
                 self.added += 1;
                 let (routine, serial) = (routine.clone(), self.added);
-                self.entries.push(Entry { kind, routine, serial, references: 1, enabled: true });
+                self.entries.push(Registration { kind, routine, serial, references: 1, enabled: true });
             }
         }
     }
@@ -109,16 +109,16 @@ impl List {
 }
 
 /// Calls the callbacks of an event, none of them with the list locked.
-fn dispatch(scene: &Scene, what: What<'_>) {
-    exit::on_event(scene, what);
-    let (event, outer) = (Event::new(scene, what), reentry::handling());
+fn dispatch(context: &EventContext, source: RuntimeEvent<'_>) {
+    exit::on_event(context, source);
+    let (event, outer) = (Event::new(context, source), reentry::handling());
     // An error callback may shut a device down, which has events of its own. Other callbacks do not hear of what they do.
     if outer.is_some_and(|outer| outer != EventKind::Error || event.kind == EventKind::Error) {
         return;
     }
-    let ends = what.edge() == Some(Edge::End);
+    let ends = source.edge() == Some(Edge::End);
     if ends {
-        event.tool_info.set(Started::end(&TOOL_INFO, what).unwrap_or(0));
+        event.tool_info.set(Started::end(&TOOL_INFO, source).unwrap_or(0));
     }
     let next = |last| list().next(event.kind, last, ends);
     let mut due = next(if ends { u64::MAX } else { 0 });
@@ -138,8 +138,8 @@ fn dispatch(scene: &Scene, what: What<'_>) {
             }
         }
     }
-    if what.edge() == Some(Edge::Start) {
-        Started::start(&TOOL_INFO, what, event.tool_info.get());
+    if source.edge() == Some(Edge::Start) {
+        Started::start(&TOOL_INFO, source, event.tool_info.get());
     }
 }
 

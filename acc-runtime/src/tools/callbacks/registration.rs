@@ -1,12 +1,12 @@
 //! The routines by which a tool in C registers its callbacks (section 5.4).
 
-use super::abi::Callback;
+use super::abi::CCallback;
 use super::list::{self, Routine, change};
 use crate::base::warn;
 use crate::events::EventKind;
 use std::ffi::{c_char, c_int};
 
-pub(super) type Register = unsafe extern "C" fn(c_int, Option<Callback>, c_int);
+pub(super) type Register = unsafe extern "C" fn(c_int, Option<CCallback>, c_int);
 pub(super) type Lookup = extern "C" fn(*const c_char) -> Option<extern "C" fn()>;
 
 /// The values of `acc_register_t`.
@@ -14,7 +14,7 @@ const REGISTER: c_int = 0;
 const TOGGLE: c_int = 1;
 const TOGGLE_PER_THREAD: c_int = 2;
 
-fn set(event: c_int, callback: Option<Callback>, how: c_int, on: bool) {
+fn set(event: c_int, callback: Option<CCallback>, how: c_int, on: bool) {
     let kind = EventKind::ALL.iter().copied().find(|&kind| kind as c_int == event);
     match (kind, callback.map(Routine::C), how) {
         (Some(kind), Some(routine), REGISTER) if on => change(|list| list.add(kind, &routine)),
@@ -34,7 +34,7 @@ macro_rules! registrations {
         /// # Safety
         /// `callback` is null or follows section 5.2, for as long as it is registered.
         #[cfg_attr(feature = "capi", unsafe(no_mangle))]
-        pub(super) unsafe extern "C" fn $name(event: c_int, callback: Option<Callback>, how: c_int) {
+        pub(super) unsafe extern "C" fn $name(event: c_int, callback: Option<CCallback>, how: c_int) {
             set(event, callback, how, $on);
         }
     )*};

@@ -11,7 +11,7 @@ use crate::backend::{self, Execution};
 use crate::base::os::freeze::snapshot;
 use crate::base::{Address, DeviceType, kernel_context, warn};
 use crate::data::{Name, Span};
-use crate::events::Scene;
+use crate::events::EventContext;
 use crate::events::hooks::{self, MemoryHooks, StaticRead};
 use crate::memory::{Owner, globals};
 use crate::state::registry;
@@ -31,25 +31,25 @@ pub(super) fn is_on(device: DeviceType) -> bool {
 struct Hooks;
 
 impl MemoryHooks for Hooks {
-    fn created(&self, scene: &Scene, host: Span, device: Address) -> bool {
-        is_on(scene.device_type) && shadow::created(scene, host, device)
+    fn created(&self, context: &EventContext, host: Span, device: Address) -> bool {
+        is_on(context.device_type) && shadow::created(context, host, device)
     }
 
-    fn deleted(&self, scene: &Scene, device: Address) {
-        if is_on(scene.device_type) {
+    fn deleted(&self, context: &EventContext, device: Address) {
+        if is_on(context.device_type) {
             shadow::deleted(device);
         }
     }
 
-    fn uploaded(&self, scene: &Scene, from: Span, to: Address) {
-        if is_on(scene.device_type) {
-            shadow::uploaded(scene, from, to);
+    fn uploaded(&self, context: &EventContext, from: Span, to: Address) {
+        if is_on(context.device_type) {
+            shadow::uploaded(context, from, to);
         }
     }
 
-    fn downloading(&self, scene: &Scene, name: Name, from: Address, to: Span) {
-        if is_on(scene.device_type) {
-            shadow::downloading(scene, name, from, to);
+    fn downloading(&self, context: &EventContext, name: Name, from: Address, to: Span) {
+        if is_on(context.device_type) {
+            shadow::downloading(context, name, from, to);
         }
     }
 

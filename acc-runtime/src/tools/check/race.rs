@@ -25,7 +25,7 @@ struct Frame {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Kind {
+enum AccessKind {
     Read,
     /// A plain store of a number.
     Store,
@@ -44,8 +44,8 @@ struct Touch {
 }
 
 /// A use, with the memory that it names.
-struct Access {
-    kind: Kind,
+struct ElementAccess {
+    kind: AccessKind,
     touch: Touch,
     bytes: Range<usize>,
     origin: usize,
@@ -58,10 +58,10 @@ pub(super) struct Races {
     loops: Vec<(u64, Option<Rc<Frame>>, usize)>,
     runs: u64,
     /// By address and field.
-    earlier: HashMap<(usize, u32, Kind), Touch>,
+    earlier: HashMap<(usize, u32, AccessKind), Touch>,
     /// A store whose value is known only at the next signal.
-    pending: Option<Access>,
-    found: Option<(Access, Kind, Touch)>,
+    pending: Option<ElementAccess>,
+    found: Option<(ElementAccess, AccessKind, Touch)>,
 }
 
 /// The two iterations of one loop at which two paths part, if that loop is at least `depth` deep.
@@ -87,7 +87,7 @@ impl Touch {
     }
 }
 
-impl Kind {
+impl AccessKind {
     /// The kinds that it must not meet. A plain read may meet an atomic write, as in a test before an atomic update.
     fn rivals(self) -> &'static [Self] {
         match self {
@@ -144,14 +144,14 @@ impl Races {
     pub unsafe fn touch(&mut self, note: &'static Note, intent: Intent, bytes: Range<usize>, origin: usize) {
         let Some(frame) = self.frame.clone().filter(|_| self.found.is_none()) else { return };
         let kind = match (note.guarantee, intent) {
-            (Guarantee::Atomic, Intent::Read) => Kind::AtomicRead,
-            (Guarantee::Atomic, _) => Kind::AtomicWrite,
-            (_, Intent::Read) => Kind::Read,
-            (Guarantee::Nothing, Intent::Store) if bytes.len() <= size_of::<u64>() => Kind::Store,
-            _ => Kind::Update,
+            (Guarantee::Atomic, Intent::Read) => AccessKind::AtomicRead,
+            (Guarantee::Atomic, _) => AccessKind::AtomicWrite,
+            (_, Intent::Read) => AccessKind::Read,
+            (Guarantee::Nothing, Intent::Store) if bytes.len() <= size_of::<u64>() => AccessKind::Store,
+            _ => AccessKind::Update,
         };
-        let mut access = Access { kind, touch: Touch { frame, note, value: 0, changed: true }, bytes, origin };
-        if kind == Kind::Store {
+        let mut access = ElementAccess { kind, touch: Touch { frame, note, value: 0, changed: true }, bytes, origin };
+        if kind == AccessKind::Store {
             // SAFETY: the caller's promise.
             access.touch.value = unsafe { value(&access.bytes) };
             self.pending = Some(access);
@@ -170,17 +170,18 @@ impl Races {
         }
     }
 
-    fn record(&mut self, access: Access) {
-        let (Access { kind, touch, .. }, key) = (&access, |kind| (access.bytes.start, access.touch.note.field, kind));
+    fn record(&mut self, access: ElementAccess) {
+        let (ElementAccess { kind, touch, .. }, key) =
+            (&access, |kind| (access.bytes.start, access.touch.note.field, kind));
         for &rival in kind.rivals() {
             let Some(earlier) = self.earlier.get(&key(rival)).filter(|earlier| touch.is_beside(earlier)) else {
                 continue;
             };
             // The order of two stores of one value does not show, nor that of a read and a store that changes nothing.
             let is_harmless = match (*kind, rival) {
-                (Kind::Store, Kind::Store) => touch.value == earlier.value,
-                (Kind::Store, Kind::Read | Kind::AtomicRead) => !touch.changed,
-                (Kind::Read | Kind::AtomicRead, Kind::Store) => !earlier.changed,
+                (AccessKind::Store, AccessKind::Store) => touch.value == earlier.value,
+                (AccessKind::Store, AccessKind::Read | AccessKind::AtomicRead) => !touch.changed,
+                (AccessKind::Read | AccessKind::AtomicRead, AccessKind::Store) => !earlier.changed,
                 _ => false,
             };
             if !is_harmless {
@@ -200,7 +201,7 @@ impl Races {
     /// The first race, once the kernel has ended.
     pub fn verdict(mut self, buffers: &[Buffer]) -> Result<()> {
         self.settle();
-        let Some((Access { kind, touch, bytes, origin }, rival, earlier)) = self.found else { return Ok(()) };
+        let Some((ElementAccess { kind, touch, bytes, origin }, rival, earlier)) = self.found else { return Ok(()) };
         let element = match (buffers::find(buffers, bytes.start), origin) {
             (Some(at), _) => buffers[at].element(bytes.start - buffers[at].start.addr()),
             (None, 1..) => {

@@ -40,8 +40,8 @@ thread_local! {
 /// # Safety
 /// The buffers are the kernel's, on a `discrete` device that is locked.
 pub(in crate::tools) unsafe fn run(buffers: &[Buffer], site: &'static Site, serial: &Serial<'_>) -> Result<()> {
-    struct End;
-    impl Drop for End {
+    struct EndSession;
+    impl Drop for EndSession {
         fn drop(&mut self) {
             SESSION.take();
         }
@@ -60,8 +60,8 @@ pub(in crate::tools) unsafe fn run(buffers: &[Buffer], site: &'static Site, seri
         session.whole(value.variable, Intent::Read, (site.file, site.line));
     }
     SESSION.set(Some(session));
-    let _end = End;
-    let listener = |signal: Signal<'_>| SESSION.with_borrow_mut(|it| it.iter_mut().for_each(|it| it.hear(&signal)));
+    let _end = EndSession;
+    let listener = |signal: Signal<'_>| SESSION.with_borrow_mut(|it| it.iter_mut().for_each(|it| it.on_event(&signal)));
     // SAFETY: the caller's promise.
     unsafe { serial.run(Watch::new(listener), true) };
     SESSION.take().map_or(Ok(()), |session| session.races.verdict(buffers))
@@ -76,7 +76,7 @@ impl Session {
         unsafe { &*self.buffers }
     }
 
-    fn hear(&mut self, signal: &Signal<'_>) {
+    fn on_event(&mut self, signal: &Signal<'_>) {
         self.races.settle();
         match *signal {
             Signal::Gang => {

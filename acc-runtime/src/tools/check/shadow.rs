@@ -8,7 +8,7 @@ use crate::backend::Address;
 use crate::base::os::freeze::snapshot;
 use crate::base::{lock, warn};
 use crate::data::{Name, Span};
-use crate::events::{Origin, Scene};
+use crate::events::{EventContext, Origin};
 use crate::memory::inbox;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -82,22 +82,22 @@ impl Shadow {
     }
 
     pub fn last_transfer(&self) -> String {
-        let (what, origin) = self.transferred.unwrap_or(("made present", self.created));
-        format!("it was {what} at {origin}")
+        let (how, origin) = self.transferred.unwrap_or(("made present", self.created));
+        format!("it was {how} at {origin}")
     }
 
     /// Notes a transfer, if it is between the mapping's own two copies.
-    fn sync(&mut self, part: Range<usize>, host: Span, how: &'static str, scene: &Scene) {
+    fn sync(&mut self, part: Range<usize>, host: Span, how: &'static str, context: &EventContext) {
         if host.start.addr() == self.host + part.start {
             let values = self.on_device(part.clone());
             self.synced[part].copy_from_slice(&values);
-            self.transferred = Some((how, scene.origin));
+            self.transferred = Some((how, context.origin));
         }
     }
 }
 
 /// A mapping has been given fresh memory. Returns whether that is now filled with the poison.
-pub(super) fn created(scene: &Scene, host: Span, device: Address) -> bool {
+pub(super) fn created(context: &EventContext, host: Span, device: Address) -> bool {
     // The span of a declared static is no borrow, and its reads are checked in another way.
     if crate::memory::globals::is_declared(host) {
         return false;
@@ -114,7 +114,7 @@ pub(super) fn created(scene: &Scene, host: Span, device: Address) -> bool {
         number: host.kind.number_size(),
         unwritten: vec![true; synced.len()],
         synced,
-        created: scene.origin,
+        created: context.origin,
         transferred: None,
     };
     all().0.insert(device, shadow);
@@ -125,19 +125,19 @@ pub(super) fn deleted(device: Address) {
     all().0.remove(&device);
 }
 
-pub(super) fn uploaded(scene: &Scene, from: Span, to: Address) {
+pub(super) fn uploaded(context: &EventContext, from: Span, to: Address) {
     if let Some((shadow, part)) = all().find(to, from.bytes()) {
         if part.len() == shadow.synced.len() {
             shadow.unwritten = Vec::new();
         } else if let Some(unwritten) = shadow.unwritten.get_mut(part.clone()) {
             unwritten.fill(false);
         }
-        shadow.sync(part, from, "uploaded", scene);
+        shadow.sync(part, from, "uploaded", context);
     }
 }
 
 /// A download is about to be made.
-pub(super) fn downloading(scene: &Scene, name: Name, from: Address, to: Span) {
+pub(super) fn downloading(context: &EventContext, name: Name, from: Address, to: Span) {
     if let Some((shadow, part)) = all().find(from, to.bytes()) {
         // SAFETY: the span is a live borrow.
         let host = unsafe { snapshot(to.start, to.bytes()) };
@@ -145,15 +145,16 @@ pub(super) fn downloading(scene: &Scene, name: Name, from: Address, to: Span) {
             && host != shadow.synced[part.clone()]
             && !inbox::awaits(&to.host())
             && let Some(offset) = shadow.first_change(part.start, &host)
-            && first_time("overwritten", name.text, &scene.origin.site())
+            && first_time("overwritten", name.text, &context.origin.site())
         {
-            let (index, origin, since) = ((part.start + offset) / shadow.element, scene.origin, shadow.last_transfer());
+            let (index, origin, since) =
+                ((part.start + offset) / shadow.element, context.origin, shadow.last_transfer());
             warn(format_args!(
                 "warning: the download of {name} for {} at {origin} overwrites element {index} of what is present, \
                  which the host has changed since {since}; put `acc::update!(device(..))` after the change",
                 origin.site().construct
             ));
         }
-        shadow.sync(part, to, "downloaded", scene);
+        shadow.sync(part, to, "downloaded", context);
     }
 }

@@ -66,7 +66,7 @@ pub(super) fn is_on() -> bool {
 }
 
 /// What the serial run has given.
-pub(super) struct Reference {
+pub(super) struct SerialRun {
     site: &'static Site,
     device: DeviceType,
     /// The bytes of each buffer that the kernel may write, or `None` after a panic.
@@ -119,7 +119,7 @@ unsafe fn contents(buffer: &Buffer) -> Vec<u8> {
     unsafe { snapshot(buffer.start, buffer.host.bytes()) }
 }
 
-impl Reference {
+impl SerialRun {
     /// Runs the kernel serially, and leaves the memory as it was.
     ///
     /// # Safety
@@ -130,7 +130,7 @@ impl Reference {
         site: &'static Site,
         serial: &Serial<'_>,
     ) -> Result<Option<Self>> {
-        let device = operation.map_or(DeviceType::Host, |operation| operation.scene.device_type);
+        let device = operation.map_or(DeviceType::Host, |operation| operation.context.device_type);
         if !is_on() || !buffers.iter().any(is_written) {
             return Ok(None);
         }

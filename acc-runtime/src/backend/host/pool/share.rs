@@ -5,13 +5,13 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use super::sync::{AtomicU8, AtomicU16, UnsafeCell};
 
-pub type Work<'a> = dyn Fn(usize, Range<usize>) + Sync + 'a;
+pub type PieceFn<'a> = dyn Fn(usize, Range<usize>) + Sync + 'a;
 
 /// The most units that a share is cut into. A claim takes half of those left, so an owner makes six calls.
 pub const MOST_UNITS: usize = 32;
 
 /// Parts `parts` of `whole`, when that is cut into `count` parts whose lengths differ by one at most.
-pub fn cut(whole: &Range<usize>, count: usize, parts: Range<usize>) -> Range<usize> {
+pub fn partition(whole: &Range<usize>, count: usize, parts: Range<usize>) -> Range<usize> {
     let (length, longer) = (whole.len() / count, whole.len() % count);
     let edge = |part: usize| whole.start + part * length + part.min(longer);
     edge(parts.start)..edge(parts.end)
@@ -38,7 +38,7 @@ pub enum End {
 
 #[derive(Clone)]
 struct Job {
-    work: *const Work<'static>,
+    work: *const PieceFn<'static>,
     range: Range<usize>,
     units: usize,
 }
@@ -46,7 +46,7 @@ struct Job {
 /// Gives a value cache lines of its own.
 #[derive(Default)]
 #[repr(align(128))]
-pub struct Apart<T>(pub T);
+pub struct CachePadded<T>(pub T);
 
 #[derive(Default)]
 pub struct Share {
@@ -54,7 +54,7 @@ pub struct Share {
     unclaimed: AtomicU16,
     job: UnsafeCell<Option<Job>>,
     /// The caller polls this while the owner is still claiming.
-    unfinished: Apart<AtomicU8>,
+    unfinished: CachePadded<AtomicU8>,
 }
 
 // SAFETY: `job` is written only while no unit is unfinished, and read only by the holder of an unfinished one.
@@ -68,9 +68,9 @@ impl Share {
     ///
     /// # Safety
     /// The share has been seen finished, and no other thread posts to it. `work` lives until it is finished again.
-    pub unsafe fn post(&self, work: &Work<'_>, range: Range<usize>, units: usize) {
+    pub unsafe fn post(&self, work: &PieceFn<'_>, range: Range<usize>, units: usize) {
         // SAFETY: only the lifetime changes, and the caller answers for that.
-        let work = unsafe { std::mem::transmute::<*const Work<'_>, *const Work<'static>>(work) };
+        let work = unsafe { std::mem::transmute::<*const PieceFn<'_>, *const PieceFn<'static>>(work) };
         // SAFETY: nobody holds a unit of a finished share, so nobody reads the job.
         self.job.with_mut(|job| unsafe { *job = Some(Job { work, range, units }) });
         self.unfinished.0.store(units as u8, Relaxed);
@@ -87,7 +87,7 @@ impl Share {
     }
 
     /// Claims pieces and hands them to `run`, which must not unwind, until none is left. Returns their units.
-    pub fn drain(&self, end: End, run: impl Fn(&Work<'_>, Range<usize>)) -> usize {
+    pub fn drain(&self, end: End, run: impl Fn(&PieceFn<'_>, Range<usize>)) -> usize {
         let mut taken = 0;
         while let Some(units) = self.claim(end) {
             // SAFETY: the claimed units are unfinished, so the job is not being written.
@@ -97,7 +97,7 @@ impl Share {
             }
             taken += units.len();
             // SAFETY: for the same reason the closure is alive.
-            run(unsafe { &*job.work }, cut(&job.range, job.units, units));
+            run(unsafe { &*job.work }, partition(&job.range, job.units, units));
         }
         if taken > 0 {
             self.unfinished.0.fetch_sub(taken as u8, Release);

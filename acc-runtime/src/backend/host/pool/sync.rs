@@ -21,7 +21,7 @@ impl<T> UnsafeCell<T> {
 
 /// Polls for a microsecond or two, about what stealing a piece costs. Tells whether `ready` came true.
 #[inline]
-pub fn glance(mut ready: impl FnMut() -> bool) -> bool {
+pub fn poll_briefly(mut ready: impl FnMut() -> bool) -> bool {
     for _ in 0..64 {
         if ready() {
             return true;
@@ -34,7 +34,7 @@ pub fn glance(mut ready: impl FnMut() -> bool) -> bool {
 /// Polls for `patience`, offering the core to other threads once `keep_core` has passed.
 pub fn spin(keep_core: Duration, patience: Duration, mut ready: impl FnMut() -> bool) -> bool {
     let start = Instant::now();
-    while !glance(&mut ready) {
+    while !poll_briefly(&mut ready) {
         match start.elapsed() {
             waited if waited >= patience => return false,
             waited if waited >= keep_core => std::thread::yield_now(),

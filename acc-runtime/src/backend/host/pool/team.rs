@@ -10,8 +10,8 @@ use std::time::{Duration, Instant};
 
 use super::bell::Bell;
 use super::cores;
-use super::share::{Apart, End, MOST_UNITS, Share, Work, cut};
-use super::sync::{AtomicBool, Mutex, glance, spin};
+use super::share::{CachePadded, End, MOST_UNITS, PieceFn, Share, partition};
+use super::sync::{AtomicBool, Mutex, poll_briefly, spin};
 
 /// How long an idle worker keeps its core from threads that have work to do.
 const WORKER_KEEPS_CORE: Duration = Duration::from_micros(10);
@@ -30,9 +30,9 @@ pub struct Team {
     shares: Box<[Share]>,
     bells: Box<[Bell]>,
     /// Held by the one caller whose loop is in the shares.
-    hired: Apart<AtomicBool>,
+    hired: CachePadded<AtomicBool>,
     /// Whether the last caller ran a whole share for a worker. That one is asleep or has no core: do not wait for it.
-    short_handed: Apart<AtomicBool>,
+    short_handed: CachePadded<AtomicBool>,
     /// Where the last caller ran.
     callers_core: AtomicUsize,
     /// The caller keeps `hired` from one loop to the next.
@@ -47,8 +47,8 @@ impl Team {
         Self {
             shares: (0..threads).map(|_| Share::default()).collect(),
             bells: (0..threads).map(|_| Bell::default()).collect(),
-            hired: Apart::default(),
-            short_handed: Apart::default(),
+            hired: CachePadded::default(),
+            short_handed: CachePadded::default(),
             callers_core: AtomicUsize::new(usize::MAX),
             kept: AtomicBool::new(false),
             failed: AtomicBool::new(false),
@@ -57,7 +57,7 @@ impl Team {
     }
 
     /// Runs `0..count` in pieces of at least `grain`, which is not 0.
-    pub fn split(&self, count: usize, grain: usize, work: &Work<'_>) {
+    pub fn split(&self, count: usize, grain: usize, work: &PieceFn<'_>) {
         let mut rest = 0..count;
         while rest.len() / 2 >= grain {
             if self.hire() {
@@ -83,7 +83,7 @@ impl Team {
     }
 
     /// Runs a loop with the workers, and gives up `hired` unless they are kept.
-    fn lead(&self, range: Range<usize>, grain: usize, work: &Work<'_>) {
+    fn lead(&self, range: Range<usize>, grain: usize, work: &PieceFn<'_>) {
         if let Some(core) = cores::current().filter(|&core| core != self.callers_core.load(Relaxed)) {
             self.callers_core.store(core, Relaxed);
         }
@@ -93,13 +93,13 @@ impl Team {
         for (slot, share) in shares.iter().enumerate().rev() {
             // SAFETY: this thread holds `hired`, whose last holder saw every share finished. So does this one
             // before it returns, and nothing unwinds until then.
-            unsafe { share.post(work, cut(&range, shares.len(), slot..slot + 1), units) };
+            unsafe { share.post(work, partition(&range, shares.len(), slot..slot + 1), units) };
         }
         Bell::ring(&self.bells[1..shares.len()]);
 
         self.drain(0, 0);
         // Workers start a moment after the caller. Stealing at once would only move their data to this cache.
-        if self.short_handed.0.load(Relaxed) || !glance(|| shares.iter().all(Share::is_finished)) {
+        if self.short_handed.0.load(Relaxed) || !poll_briefly(|| shares.iter().all(Share::is_finished)) {
             let most_stolen = (1..shares.len()).map(|owner| self.drain(0, owner)).max();
             self.short_handed.0.store(most_stolen == Some(units), Relaxed);
             for share in shares {
@@ -143,7 +143,7 @@ impl Team {
         let posted = || self.shares[slot].has_unclaimed();
         self.drain(slot, slot);
         // In a run of short loops the next comes at once, and a look at the other shares would slow their owners.
-        if !glance(posted) {
+        if !poll_briefly(posted) {
             for owner in (slot + 1..self.shares.len()).chain(0..slot).take_while(|_| !posted()) {
                 self.drain(slot, owner);
             }
@@ -179,7 +179,7 @@ pub struct Kept<'a>(&'a Team);
 
 impl Kept<'_> {
     /// As [`Team::split`], for at least two grains.
-    pub fn split(&mut self, count: usize, grain: usize, work: &Work<'_>) {
+    pub fn split(&mut self, count: usize, grain: usize, work: &PieceFn<'_>) {
         self.0.lead(0..count, grain, work);
     }
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Barrier, Mutex};
 use std::thread;
 
-use super::share::Work;
+use super::share::PieceFn;
 use super::team::Team;
 use super::{split, threads};
 
@@ -17,7 +17,7 @@ fn team_with_workers(threads: usize) -> &'static Team {
 }
 
 /// Checks that `run` covers `0..count` once, in pieces of at least `grain`, with no slot in use twice at a time.
-fn assert_covers(slots: usize, count: usize, grain: usize, run: impl FnOnce(&Work<'_>)) {
+fn assert_covers(slots: usize, count: usize, grain: usize, run: impl FnOnce(&PieceFn<'_>)) {
     let pieces: Vec<Mutex<Vec<Range<usize>>>> = (0..slots).map(|_| Mutex::default()).collect();
     run(&|slot, piece| pieces[slot].try_lock().expect("one thread per slot").push(piece));
     let mut pieces: Vec<_> = pieces.into_iter().flat_map(|slot| slot.into_inner().unwrap()).collect();
@@ -62,7 +62,7 @@ fn workers_take_part_and_steal_from_a_stuck_caller() {
 
 #[test]
 fn host_threads_call_at_once_and_nest() {
-    let nested = |work: &Work<'_>| {
+    let nested = |work: &PieceFn<'_>| {
         split(64, 1, &|slot, piece| {
             assert_covers(threads(), 100, 3, |inner| split(100, 3, inner));
             work(slot, piece);
