@@ -2,9 +2,8 @@
 
 use super::entry;
 use crate::backend::host;
-use crate::base::DeviceType;
 use crate::base::error::Result;
-use crate::base::os::host_memory;
+use crate::base::{DeviceType, os};
 use crate::construct::directive::Control;
 use crate::events::Origin;
 use crate::state::queue::Integer;
@@ -90,9 +89,9 @@ fn described(device_num: impl Integer, device_type: DeviceType) -> Option<Target
 pub fn get_property(device_num: impl Integer, device_type: DeviceType, property: Property) -> Option<usize> {
     let origin = query("get_property");
     match (property, described(device_num, device_type)?.accelerator()) {
-        (Property::Memory, None) => host_memory("MemTotal:"),
+        (Property::Memory, None) => os::total_memory(),
         (Property::Memory, Some(accelerator)) => Some(accelerator.device.properties().memory),
-        (Property::FreeMemory, None) => host_memory("MemAvailable:"),
+        (Property::FreeMemory, None) => os::available_memory(),
         (Property::FreeMemory, Some(accelerator)) => origin.report(accelerator.free_memory(origin)).ok(),
         (Property::SharedMemorySupport, accelerator) => Some(accelerator.is_none().into()),
         (Property::Name | Property::Vendor | Property::Driver, _) => None,

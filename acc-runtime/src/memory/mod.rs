@@ -13,7 +13,6 @@ pub(crate) mod inbox;
 mod owned;
 mod queues;
 mod ranges;
-mod sorted;
 mod table;
 mod transfer;
 

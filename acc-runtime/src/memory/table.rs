@@ -2,13 +2,12 @@
 
 use super::allocator::Block;
 use super::ranges::within;
-use super::sorted::Sorted;
 use crate::backend::Address;
 use crate::base::error::{Error, ErrorCode, Result};
 use crate::data::{Kind, Name, Span};
 use crate::events::Origin;
 use std::any::TypeId;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
 
 /// The host address at which a mapping starts.
@@ -144,8 +143,8 @@ impl Mapping {
 
 #[derive(Default)]
 pub(crate) struct Table {
-    /// With the end of each mapping, so that a search touches nothing else.
-    by_host: Sorted<(usize, Box<Mapping>)>,
+    /// Boxed, so that the nodes that a search passes are small.
+    by_host: BTreeMap<Key, Box<Mapping>>,
     /// Several mappings have one address if `DeviceBuffer::from_raw` has wrapped present data.
     by_device: BTreeSet<(Address, Key)>,
     pub claims: HashMap<Claim, Key>,
@@ -155,29 +154,30 @@ impl Table {
     pub fn insert(&mut self, mapping: Mapping) -> Key {
         let key = mapping.host.start;
         self.by_device.insert((mapping.address, key));
-        self.by_host.insert(key, (mapping.host.end, Box::new(mapping)));
+        self.by_host.insert(key, Box::new(mapping));
         key
     }
 
     pub fn remove(&mut self, key: Key) -> Mapping {
-        let (_, mapping) = self.by_host.remove(key);
+        let mapping = self.by_host.remove(&key).expect("keys come from the table");
         self.by_device.remove(&(mapping.address, key));
         *mapping
     }
 
     pub fn keys(&self) -> Vec<Key> {
-        self.by_host.keys().collect()
+        self.by_host.keys().copied().collect()
     }
 
     /// The mappings that share bytes with `host`, from the last to the first.
     pub fn overlapping(&self, host: Range<usize>) -> impl Iterator<Item = &Mapping> {
-        self.by_host.back_from(host.end).take_while(move |(end, _)| *end > host.start).map(|(_, mapping)| &**mapping)
+        let earlier = self.by_host.range(..host.end).rev().map(|(_, mapping)| &**mapping);
+        earlier.take_while(move |mapping| mapping.host.end > host.start)
     }
 
     /// The mapping that holds all of `host`.
     pub fn containing(&self, host: Range<usize>) -> Option<&Mapping> {
-        let (end, mapping) = self.by_host.last_up_to(host.start)?;
-        (*end >= host.end).then_some(mapping)
+        let (_, mapping) = self.by_host.range(..=host.start).next_back()?;
+        (mapping.host.end >= host.end).then_some(mapping)
     }
 
     /// The mapping that holds a flat span, or `None` if no byte of it is present.
@@ -223,12 +223,12 @@ impl std::ops::Index<Key> for Table {
     type Output = Mapping;
 
     fn index(&self, key: Key) -> &Mapping {
-        &self.by_host[key].1
+        &self.by_host[&key]
     }
 }
 
 impl std::ops::IndexMut<Key> for Table {
     fn index_mut(&mut self, key: Key) -> &mut Mapping {
-        &mut self.by_host[key].1
+        self.by_host.get_mut(&key).expect("keys come from the table")
     }
 }

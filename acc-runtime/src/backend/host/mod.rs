@@ -5,9 +5,8 @@ pub(crate) mod pool;
 pub(crate) mod simd;
 
 use super::{Backend, Device, Execution, Properties, Unavailable};
-use crate::base::DeviceType;
 use crate::base::error::Result;
-use crate::base::os::host_memory;
+use crate::base::{DeviceType, os};
 
 pub(crate) struct Host;
 
@@ -39,7 +38,7 @@ pub(crate) fn properties() -> Properties {
         name: format!("{} host", std::env::consts::ARCH),
         vendor: "acc".into(),
         driver: concat!("acc ", env!("CARGO_PKG_VERSION")).into(),
-        memory: host_memory("MemTotal:").unwrap_or(0),
+        memory: os::total_memory().unwrap_or(0),
         multiprocessors: 1,
         threads_per_multiprocessor: 1,
     }

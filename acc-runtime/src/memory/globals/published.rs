@@ -2,6 +2,7 @@
 //!
 //! No byte of it ever changes. A new value gets a new allocation, and each thread keeps a reference to the one that
 //! it last read, so a reader takes no lock and writes to no shared cache line until the value is replaced.
+//! `arc-swap` would do the same with atomic writes on every read, which a kernel's inner loop cannot afford.
 
 use std::cell::{Cell, RefCell};
 use std::ptr;

@@ -2,7 +2,9 @@
 
 use super::registration::{Lookup, Register, acc_callback_register, acc_callback_unregister, acc_prof_lookup};
 use crate::base::error::{Error, ErrorCode, Result};
-use std::ffi::{CStr, CString, c_void};
+use libloading::os::unix::{Library, RTLD_LAZY, RTLD_NOW, Symbol};
+use std::ffi::{CStr, OsStr, c_void};
+use std::mem::ManuallyDrop;
 use std::os::unix::ffi::OsStrExt;
 
 const ENTRY: &CStr = c"acc_register_library";
@@ -12,7 +14,7 @@ pub(crate) fn load() -> Result<()> {
     let mut entries = Vec::from_iter(Some(linked()).filter(|&entry| !entry.is_null() && !is_other_runtime(entry)));
     let paths = std::env::var_os("ACC_PROFLIB").unwrap_or_default();
     for path in paths.as_bytes().split(|&byte| byte == b';').map(<[u8]>::trim_ascii).filter(|path| !path.is_empty()) {
-        let entry = open(&CString::new(path).expect("the environment holds no null bytes"))?;
+        let entry = open(OsStr::from_bytes(path))?;
         entries.extend((!entries.contains(&entry)).then_some(entry));
     }
     for entry in entries {
@@ -25,18 +27,20 @@ pub(crate) fn load() -> Result<()> {
     Ok(())
 }
 
-fn open(path: &CStr) -> Result<*mut c_void> {
-    // SAFETY: the user asked for this library to be run. It is never closed, and `dlerror` gives a string or null.
-    unsafe {
-        let library = libc::dlopen(path.as_ptr(), libc::RTLD_NOW);
-        let entry = if library.is_null() { library } else { libc::dlsym(library, ENTRY.as_ptr()) };
-        if !entry.is_null() {
-            return Ok(entry);
-        }
-        let cause = libc::dlerror().as_ref().map_or(path, |text| CStr::from_ptr(text)).to_string_lossy();
+fn open(path: &OsStr) -> Result<*mut c_void> {
+    // SAFETY: the user asked for this library to be run.
+    let library = unsafe { Library::open(Some(path), RTLD_NOW) };
+    library.and_then(|library| address(library, ENTRY)).map_err(|error| {
+        let cause = std::error::Error::source(&error).unwrap_or(&error);
         let fix = "set it to shared libraries that define `acc_register_library`, with `;` between them";
-        Err(Error::new(ErrorCode::InvalidArgument, format!("ACC_PROFLIB cannot be used: {cause}; {fix}")))
-    }
+        Error::new(ErrorCode::InvalidArgument, format!("ACC_PROFLIB cannot be used: {cause}; {fix}"))
+    })
+}
+
+/// The address of a symbol. The library is never closed, so that stays valid.
+fn address(library: Library, name: &CStr) -> Result<*mut c_void, libloading::Error> {
+    // SAFETY: an address is of any type.
+    unsafe { ManuallyDrop::new(library).get::<*mut c_void>(name) }.map(Symbol::into_raw)
 }
 
 /// The `acc_register_library` of the program or of a library that it started with, or null.
@@ -64,15 +68,16 @@ fn linked() -> *mut c_void {
 
 /// GCC's libgomp, which many numerical libraries load, has an `acc_register_library` of its own that is no tool.
 fn is_other_runtime(entry: *mut c_void) -> bool {
-    // SAFETY: `dladdr` only fills the struct, and a library that is loaded already runs no code when it is opened.
+    // SAFETY: `dladdr` only fills the struct, with a string for the name, and
+    // a library that is loaded already runs no code when it is opened.
     unsafe {
         let mut found: libc::Dl_info = std::mem::zeroed();
         if libc::dladdr(entry, &raw mut found) == 0 || found.dli_fname.is_null() {
             return false;
         }
-        let home = found.dli_fbase;
-        let library = libc::dlopen(found.dli_fname, libc::RTLD_LAZY | libc::RTLD_NOLOAD);
-        let lookup = if library.is_null() { library } else { libc::dlsym(library, c"acc_prof_lookup".as_ptr()) };
+        let (home, path) = (found.dli_fbase, OsStr::from_bytes(CStr::from_ptr(found.dli_fname).to_bytes()));
+        let library = Library::open(Some(path), RTLD_LAZY | libc::RTLD_NOLOAD);
+        let lookup = library.and_then(|library| address(library, c"acc_prof_lookup")).unwrap_or_default();
         let foreign = !lookup.is_null() && lookup.addr() != acc_prof_lookup as Lookup as usize;
         foreign && libc::dladdr(lookup, &raw mut found) != 0 && found.dli_fbase == home
     }
