@@ -1,7 +1,8 @@
 //! The calls that a compute construct makes.
 //!
-//! The order is `begin` (in `api::entry`), `wait`, `enter` for each clause, `window` for each variable of the body, `launch`, `exit`
-//! for each variable that may be copied out, and `end`. On shared memory with no tool registered, each is a branch.
+//! The order is `begin` (in `api::entry`), `wait`, `enter` for each clause, `window` for each variable of the body,
+//! `launch`, `exit` for each variable that may be copied out, and `end`. On shared memory with no tool registered,
+//! each is a branch.
 
 mod device;
 pub(crate) mod examine;

@@ -66,13 +66,15 @@ impl<T: Plain> DeviceBuffer<T> {
         operation.run(|work| {
             if let Some(stale) = work.state.table.overlapping(span.host()).next() {
                 let message = format!(
-                    "{} of {} was dropped while it was present; remove it with `exit_data!` first, or keep it in an `acc::Present`",
+                    "{} of {} was dropped while it was present; remove it with `exit_data!` first, \
+                     or keep it in an `acc::Present`",
                     stale.name, stale.origin
                 );
                 return Err(Error::new(ErrorCode::Present, message));
             }
             let memory = memory(work, span.bytes())?;
-            buffer.placement = Some(Placement { accelerator: operation.accelerator, epoch: work.state.epoch, address: memory.0 });
+            buffer.placement =
+                Some(Placement { accelerator: operation.accelerator, epoch: work.state.epoch, address: memory.0 });
             work.own(span, memory, Owner::Buffer);
             ANY_MADE.store(true, Ordering::Relaxed);
             Ok(())
