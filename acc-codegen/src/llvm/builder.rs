@@ -2,38 +2,36 @@
 
 use std::ffi::c_char;
 
-use super::{Block, Opcode, Type, Types, Value};
-
-handle!(Raw);
+use super::ffi::{self, Block, Opcode, RawBuilder, Type, Types, Value};
 
 const UNNAMED: *const c_char = c"".as_ptr();
 
 /// A place to insert instructions at.
 pub struct Builder {
-    raw: Raw,
+    raw: RawBuilder,
     pub types: Types,
 }
 
 impl Drop for Builder {
     fn drop(&mut self) {
-        llvm!(LLVMDisposeBuilder(self.raw));
+        ffi::LLVMDisposeBuilder(self.raw);
     }
 }
 
 impl Builder {
     fn new(types: Types) -> Builder {
-        Builder { raw: llvm!(LLVMCreateBuilderInContext(types) -> Raw), types }
+        Builder { raw: ffi::LLVMCreateBuilderInContext(types), types }
     }
 
     pub fn at_end(block: Block) -> Builder {
         let builder = Builder::new(block.types());
-        llvm!(LLVMPositionBuilderAtEnd(builder.raw, block));
+        ffi::LLVMPositionBuilderAtEnd(builder.raw, block);
         builder
     }
 
     pub fn before(instruction: Value) -> Builder {
         let builder = Builder::new(instruction.types());
-        llvm!(LLVMPositionBuilderBefore(builder.raw, instruction));
+        ffi::LLVMPositionBuilderBefore(builder.raw, instruction);
         builder
     }
 
@@ -43,43 +41,43 @@ impl Builder {
     }
 
     pub fn insert(&self, instruction: Value) -> Value {
-        llvm!(LLVMInsertIntoBuilder(self.raw, instruction));
+        ffi::LLVMInsertIntoBuilder(self.raw, instruction);
         instruction
     }
 
     pub fn call(&self, function: Value, arguments: &[Value]) -> Value {
         let (start, count) = (arguments.as_ptr(), arguments.len() as u32);
-        llvm!(LLVMBuildCall2(self.raw, function.value_type(), function, start, count, UNNAMED) -> Value)
+        ffi::LLVMBuildCall2(self.raw, function.value_type(), function, start, count, UNNAMED)
     }
 
     pub fn alloca(&self, ty: Type) -> Value {
-        llvm!(LLVMBuildAlloca(self.raw, ty, UNNAMED) -> Value)
+        ffi::LLVMBuildAlloca(self.raw, ty, UNNAMED)
     }
 
     pub fn load(&self, ty: Type, address: Value) -> Value {
-        llvm!(LLVMBuildLoad2(self.raw, ty, address, UNNAMED) -> Value)
+        ffi::LLVMBuildLoad2(self.raw, ty, address, UNNAMED)
     }
 
     pub fn store(&self, value: Value, address: Value) -> Value {
-        llvm!(LLVMBuildStore(self.raw, value, address) -> Value)
+        ffi::LLVMBuildStore(self.raw, value, address)
     }
 
     /// `address` plus a number of bytes.
     pub fn offset(&self, address: Value, bytes: Value) -> Value {
-        llvm!(LLVMBuildGEP2(self.raw, self.types.int(8), address, &raw const bytes, 1u32, UNNAMED) -> Value)
+        ffi::LLVMBuildGEP2(self.raw, self.types.int(8), address, &raw const bytes, 1u32, UNNAMED)
     }
 
     pub fn binary(&self, opcode: Opcode, left: Value, right: Value) -> Value {
-        llvm!(LLVMBuildBinOp(self.raw, opcode, left, right, UNNAMED) -> Value)
+        ffi::LLVMBuildBinOp(self.raw, opcode, left, right, UNNAMED)
     }
 
     pub fn cast(&self, opcode: Opcode, value: Value, to: Type) -> Value {
-        llvm!(LLVMBuildCast(self.raw, opcode, value, to, UNNAMED) -> Value)
+        ffi::LLVMBuildCast(self.raw, opcode, value, to, UNNAMED)
     }
 
     /// Truncates an integer, or extends it with zeros.
     pub fn resize(&self, value: Value, bits: u32) -> Value {
-        llvm!(LLVMBuildIntCast2(self.raw, value, self.types.int(bits), 0, UNNAMED) -> Value)
+        ffi::LLVMBuildIntCast2(self.raw, value, self.types.int(bits), 0, UNNAMED)
     }
 
     pub fn to_space(&self, pointer: Value, address_space: u32) -> Value {
@@ -87,25 +85,25 @@ impl Builder {
     }
 
     pub fn phi(&self, ty: Type) -> Value {
-        llvm!(LLVMBuildPhi(self.raw, ty, UNNAMED) -> Value)
+        ffi::LLVMBuildPhi(self.raw, ty, UNNAMED)
     }
 
     pub fn jump(&self, to: Block) -> Value {
-        llvm!(LLVMBuildBr(self.raw, to) -> Value)
+        ffi::LLVMBuildBr(self.raw, to)
     }
 
     pub fn branch(&self, condition: Value, yes: Block, no: Block) -> Value {
-        llvm!(LLVMBuildCondBr(self.raw, condition, yes, no) -> Value)
+        ffi::LLVMBuildCondBr(self.raw, condition, yes, no)
     }
 
     pub fn ret(&self, value: Option<Value>) -> Value {
         match value {
-            Some(value) => llvm!(LLVMBuildRet(self.raw, value) -> Value),
-            None => llvm!(LLVMBuildRetVoid(self.raw) -> Value),
+            Some(value) => ffi::LLVMBuildRet(self.raw, value),
+            None => ffi::LLVMBuildRetVoid(self.raw),
         }
     }
 
     pub fn unreachable(&self) -> Value {
-        llvm!(LLVMBuildUnreachable(self.raw) -> Value)
+        ffi::LLVMBuildUnreachable(self.raw)
     }
 }

@@ -1,15 +1,10 @@
 //! Functions, their blocks and attributes, and calls.
 
 use std::collections::HashSet;
-use std::ffi::c_void;
 
-use super::{Builder, Opcode, Type, Types, Value, list};
-
-handle!(
-    /// A basic block.
-    Block
-);
-handle!(Attribute);
+use super::builder::Builder;
+use super::convert::list;
+use super::ffi::{self, Attribute, Block, Opcode, Type, Types, Value};
 
 /// What an attribute is on.
 #[derive(Clone, Copy)]
@@ -28,26 +23,26 @@ impl Place {
 }
 
 fn kind(name: &str) -> u32 {
-    llvm!(LLVMGetEnumAttributeKindForName(name.as_ptr(), name.len()) -> u32)
+    ffi::LLVMGetEnumAttributeKindForName(name.as_ptr(), name.len())
 }
 
 /// Functions.
 impl Value {
     pub fn parameters(self) -> Vec<Value> {
-        (0..llvm!(LLVMCountParams(self) -> u32)).map(|index| llvm!(LLVMGetParam(self, index) -> Value)).collect()
+        (0..ffi::LLVMCountParams(self)).map(|index| ffi::LLVMGetParam(self, index)).collect()
     }
 
     pub fn blocks(self) -> Vec<Block> {
-        let first = llvm!(LLVMGetFirstBasicBlock(self) -> Option<Block>);
-        list(first, |block| llvm!(LLVMGetNextBasicBlock(block) -> Option<Block>))
+        let first = ffi::LLVMGetFirstBasicBlock(self);
+        list(first, ffi::LLVMGetNextBasicBlock)
     }
 
     pub fn entry_block(self) -> Block {
-        llvm!(LLVMGetEntryBasicBlock(self) -> Block)
+        ffi::LLVMGetEntryBasicBlock(self)
     }
 
     pub fn append_block(self) -> Block {
-        llvm!(LLVMAppendBasicBlockInContext(self.types(), self, c"".as_ptr()) -> Block)
+        ffi::LLVMAppendBasicBlockInContext(self.types(), self, c"".as_ptr())
     }
 
     pub fn instructions(self) -> Vec<Value> {
@@ -60,18 +55,18 @@ impl Value {
     }
 
     pub fn is_intrinsic(self) -> bool {
-        llvm!(LLVMGetIntrinsicID(self) -> u32) != 0
+        ffi::LLVMGetIntrinsicID(self) != 0
     }
 
     pub fn remove_personality(self) {
-        if llvm!(LLVMHasPersonalityFn(self) -> i32) != 0 {
-            llvm!(LLVMSetPersonalityFn(self, std::ptr::null::<c_void>()));
+        if ffi::LLVMHasPersonalityFn(self) != 0 {
+            ffi::LLVMSetPersonalityFn(self, None);
         }
     }
 
     pub fn make_kernel(self) {
         const PTX_KERNEL: u32 = 71;
-        llvm!(LLVMSetFunctionCallConv(self, PTX_KERNEL));
+        ffi::LLVMSetFunctionCallConv(self, PTX_KERNEL);
     }
 }
 
@@ -83,11 +78,11 @@ impl Value {
 
     /// What a call calls: a function, a pointer or assembly.
     pub fn callee(self) -> Option<Value> {
-        self.is_call().then(|| llvm!(LLVMGetCalledValue(self) -> Value))
+        self.is_call().then(|| ffi::LLVMGetCalledValue(self))
     }
 
     pub fn arguments(self) -> Vec<Value> {
-        (0..llvm!(LLVMGetNumArgOperands(self) -> u32)).map(|index| self.operand(index as usize)).collect()
+        (0..ffi::LLVMGetNumArgOperands(self)).map(|index| self.operand(index as usize)).collect()
     }
 
     /// The function that an instruction is in.
@@ -100,9 +95,9 @@ impl Value {
 impl Value {
     fn attach(self, place: Place, attribute: Attribute) {
         if self.is_function() {
-            llvm!(LLVMAddAttributeAtIndex(self, place.index(), attribute));
+            ffi::LLVMAddAttributeAtIndex(self, place.index(), attribute);
         } else {
-            llvm!(LLVMAddCallSiteAttribute(self, place.index(), attribute));
+            ffi::LLVMAddCallSiteAttribute(self, place.index(), attribute);
         }
     }
 
@@ -111,20 +106,20 @@ impl Value {
     }
 
     pub fn add_number_attribute(self, place: Place, name: &str, number: u64) -> Value {
-        self.attach(place, llvm!(LLVMCreateEnumAttribute(self.types(), kind(name), number) -> Attribute));
+        self.attach(place, ffi::LLVMCreateEnumAttribute(self.types(), kind(name), number));
         self
     }
 
     pub fn add_type_attribute(self, place: Place, name: &str, ty: Type) -> Value {
-        self.attach(place, llvm!(LLVMCreateTypeAttribute(self.types(), kind(name), ty) -> Attribute));
+        self.attach(place, ffi::LLVMCreateTypeAttribute(self.types(), kind(name), ty));
         self
     }
 
     fn attribute(self, place: Place, name: &str) -> Option<Attribute> {
         if self.is_function() {
-            llvm!(LLVMGetEnumAttributeAtIndex(self, place.index(), kind(name)) -> Option<Attribute>)
+            ffi::LLVMGetEnumAttributeAtIndex(self, place.index(), kind(name))
         } else {
-            llvm!(LLVMGetCallSiteEnumAttribute(self, place.index(), kind(name)) -> Option<Attribute>)
+            ffi::LLVMGetCallSiteEnumAttribute(self, place.index(), kind(name))
         }
     }
 
@@ -140,25 +135,25 @@ impl Value {
             () => 0,
         };
         let copies = (0..count).filter_map(|index| self.attribute(Place::Parameter(index), "byval"));
-        copies.map(|copy| llvm!(LLVMGetTypeAttributeValue(copy) -> Type)).collect()
+        copies.map(ffi::LLVMGetTypeAttributeValue).collect()
     }
 
     pub fn remove_attribute(self, place: Place, name: &str) {
         if self.is_function() {
-            llvm!(LLVMRemoveEnumAttributeAtIndex(self, place.index(), kind(name)));
+            ffi::LLVMRemoveEnumAttributeAtIndex(self, place.index(), kind(name));
         } else {
-            llvm!(LLVMRemoveCallSiteEnumAttribute(self, place.index(), kind(name)));
+            ffi::LLVMRemoveCallSiteEnumAttribute(self, place.index(), kind(name));
         }
     }
 
     pub fn remove_string_attribute(self, key: &str) {
-        llvm!(LLVMRemoveStringAttributeAtIndex(self, Place::Function.index(), key.as_ptr(), key.len() as u32));
+        ffi::LLVMRemoveStringAttributeAtIndex(self, Place::Function.index(), key.as_ptr(), key.len() as u32);
     }
 }
 
 impl Block {
     pub fn as_value(self) -> Value {
-        llvm!(LLVMBasicBlockAsValue(self) -> Value)
+        ffi::LLVMBasicBlockAsValue(self)
     }
 
     pub fn types(self) -> Types {
@@ -166,11 +161,11 @@ impl Block {
     }
 
     pub fn function(self) -> Value {
-        llvm!(LLVMGetBasicBlockParent(self) -> Value)
+        ffi::LLVMGetBasicBlockParent(self)
     }
 
     pub fn first(self) -> Option<Value> {
-        llvm!(LLVMGetFirstInstruction(self) -> Option<Value>)
+        ffi::LLVMGetFirstInstruction(self)
     }
 
     pub fn instructions(self) -> Vec<Value> {
@@ -178,12 +173,12 @@ impl Block {
     }
 
     pub fn terminator(self) -> Option<Value> {
-        llvm!(LLVMGetBasicBlockTerminator(self) -> Option<Value>)
+        ffi::LLVMGetBasicBlockTerminator(self)
     }
 
     pub fn successors(self) -> Vec<Block> {
         let Some(end) = self.terminator() else { return Vec::new() };
-        (0..llvm!(LLVMGetNumSuccessors(end) -> u32)).map(|index| llvm!(LLVMGetSuccessor(end, index) -> Block)).collect()
+        (0..ffi::LLVMGetNumSuccessors(end)).map(|index| ffi::LLVMGetSuccessor(end, index)).collect()
     }
 
     /// One for each edge.
@@ -194,7 +189,7 @@ impl Block {
     /// Moves what comes before `instruction` to a new block, which takes over the edges into this one and
     /// is returned without a terminator. The phis of successors stay right, as this block keeps its end.
     pub fn split_before(self, instruction: Value) -> Block {
-        let head = llvm!(LLVMInsertBasicBlockInContext(self.types(), self, c"".as_ptr()) -> Block);
+        let head = ffi::LLVMInsertBasicBlockInContext(self.types(), self, c"".as_ptr());
         for from in self.predecessors() {
             let edges = from.successors().into_iter().enumerate().filter(|&(_, to)| to == self);
             edges.for_each(|(index, _)| from.terminator().expect("it has an edge").set_successor(index, head));

@@ -1,8 +1,7 @@
 //! Metadata: reading debug information, and hints for the optimiser.
 
-use super::{Types, Value, string};
-
-handle!(Metadata);
+use super::convert::string;
+use super::ffi::{self, Metadata, Types, Value};
 
 /// `LLVMMetadataKind`.
 const STRING: u32 = 0;
@@ -14,52 +13,52 @@ const TEMPLATE_TYPE_PARAMETER: u32 = 22;
 
 impl Types {
     pub fn metadata_string(self, text: &str) -> Metadata {
-        llvm!(LLVMMDStringInContext2(self, text.as_ptr(), text.len()) -> Metadata)
+        ffi::LLVMMDStringInContext2(self, text.as_ptr(), text.len())
     }
 
     pub fn metadata_tuple(self, items: &[Metadata]) -> Metadata {
-        llvm!(LLVMMDNodeInContext2(self, items.as_ptr(), items.len()) -> Metadata)
+        ffi::LLVMMDNodeInContext2(self, items.as_ptr(), items.len())
     }
 
     /// A node that starts with itself, as `llvm.loop` wants.
     pub fn loop_id(self, property: Metadata) -> Metadata {
-        let placeholder = llvm!(LLVMTemporaryMDNode(self, std::ptr::null::<Metadata>(), 0usize) -> Metadata);
+        let placeholder = ffi::LLVMTemporaryMDNode(self, std::ptr::null::<Metadata>(), 0usize);
         let node = self.metadata_tuple(&[placeholder, property]);
-        llvm!(LLVMMetadataReplaceAllUsesWith(placeholder, node));
+        ffi::LLVMMetadataReplaceAllUsesWith(placeholder, node);
         node
     }
 }
 
 impl Value {
     pub fn as_metadata(self) -> Metadata {
-        llvm!(LLVMValueAsMetadata(self) -> Metadata)
+        ffi::LLVMValueAsMetadata(self)
     }
 
     /// Sets or removes an instruction's metadata of one kind.
     pub fn set_metadata(self, kind: &str, node: Option<Metadata>) {
         let types = self.types();
-        let kind = llvm!(LLVMGetMDKindIDInContext(types, kind.as_ptr(), kind.len() as u32) -> u32);
-        llvm!(LLVMSetMetadata(self, kind, node.map(|node| node.as_value(types))));
+        let kind = ffi::LLVMGetMDKindIDInContext(types, kind.as_ptr(), kind.len() as u32);
+        ffi::LLVMSetMetadata(self, kind, node.map(|node| node.as_value(types)));
     }
 
     /// The debug information of a function.
     pub fn subprogram(self) -> Option<Metadata> {
-        llvm!(LLVMGetSubprogram(self) -> Option<Metadata>)
+        ffi::LLVMGetSubprogram(self)
     }
 
     /// The source location of an instruction.
     pub fn location(self) -> Option<Metadata> {
-        llvm!(LLVMInstructionGetDebugLoc(self) -> Option<Metadata>)
+        ffi::LLVMInstructionGetDebugLoc(self)
     }
 }
 
 impl Metadata {
     fn as_value(self, types: Types) -> Value {
-        llvm!(LLVMMetadataAsValue(types, self) -> Value)
+        ffi::LLVMMetadataAsValue(types, self)
     }
 
     fn kind(self) -> u32 {
-        llvm!(LLVMGetMetadataKind(self) -> u32)
+        ffi::LLVMGetMetadataKind(self)
     }
 
     pub fn is_tuple(self) -> bool {
@@ -82,43 +81,43 @@ impl Metadata {
     /// The operands of a node. Those of a scope or a type start with its file, its scope and its name.
     pub fn operands(self, types: Types) -> Vec<Option<Metadata>> {
         let node = self.as_value(types);
-        let mut operands = vec![None::<Value>; llvm!(LLVMGetMDNodeNumOperands(node) -> u32) as usize];
-        llvm!(LLVMGetMDNodeOperands(node, operands.as_mut_ptr()));
+        let mut operands = vec![None::<Value>; ffi::LLVMGetMDNodeNumOperands(node) as usize];
+        ffi::LLVMGetMDNodeOperands(node, operands.as_mut_ptr());
         operands.into_iter().map(|operand| operand.map(Value::as_metadata)).collect()
     }
 
     pub fn as_string(self, types: Types) -> Option<String> {
-        let read = |len| llvm!(LLVMGetMDString(self.as_value(types), len) -> *const u8);
+        let read = |len| ffi::LLVMGetMDString(self.as_value(types), len);
         (self.kind() == STRING).then(|| string::<u32>(read))
     }
 
     /// The DWARF tag of a type.
     pub fn tag(self) -> u16 {
-        llvm!(LLVMGetDINodeTag(self) -> u16)
+        ffi::LLVMGetDINodeTag(self)
     }
 
     pub fn type_name(self) -> String {
-        string::<usize>(|len| llvm!(LLVMDITypeGetName(self, len) -> *const u8))
+        string::<usize>(|len| ffi::LLVMDITypeGetName(self, len))
     }
 
     pub fn type_bits(self) -> u64 {
-        llvm!(LLVMDITypeGetSizeInBits(self) -> u64)
+        ffi::LLVMDITypeGetSizeInBits(self)
     }
 
     /// The scope of a location.
     pub fn scope(self) -> Metadata {
-        llvm!(LLVMDILocationGetScope(self) -> Metadata)
+        ffi::LLVMDILocationGetScope(self)
     }
 
     /// The call that a location was inlined through.
     pub fn inlined_at(self) -> Option<Metadata> {
-        llvm!(LLVMDILocationGetInlinedAt(self) -> Option<Metadata>)
+        ffi::LLVMDILocationGetInlinedAt(self)
     }
 
     /// `file:line` of a location.
     pub fn file_and_line(self) -> String {
-        let file = llvm!(LLVMDIScopeGetFile(self.scope()) -> Option<Metadata>);
-        let name = file.map(|file| string::<u32>(|len| llvm!(LLVMDIFileGetFilename(file, len) -> *const u8)));
-        format!("{}:{}", name.unwrap_or_default(), llvm!(LLVMDILocationGetLine(self) -> u32))
+        let file = ffi::LLVMDIScopeGetFile(self.scope());
+        let name = file.map(|file| string::<u32>(|len| ffi::LLVMDIFileGetFilename(file, len)));
+        format!("{}:{}", name.unwrap_or_default(), ffi::LLVMDILocationGetLine(self))
     }
 }

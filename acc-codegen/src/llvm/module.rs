@@ -1,22 +1,19 @@
 //! Contexts, modules and the NVPTX target: reading, linking, optimising and writing.
 
-use std::ffi::{CStr, c_char, c_void};
+use std::ffi::{CStr, c_char};
 use std::ptr::null_mut;
 use std::sync::{Once, OnceLock};
 
-use super::{Type, Types, Value, bytes, c_string, list, message};
-
-handle!(RawModule);
-handle!(RawMachine);
-handle!(Buffer);
-handle!(Opaque);
+use super::builder::Builder;
+use super::convert::{bytes, c_string, list, message};
+use super::ffi::{self, Buffer, DataLayout, RawMachine, RawModule, Type, Types, Value};
 
 const TRIPLE: &CStr = c"nvptx64-nvidia-cuda";
 
 /// Sets LLVM's command line options for the whole process.
 pub fn set_options(options: &[&CStr]) {
     let arguments: Vec<_> = [c"acc"].iter().chain(options).map(|option| option.as_ptr()).collect();
-    llvm!(LLVMParseCommandLineOptions(arguments.len() as i32, arguments.as_ptr(), c"".as_ptr()));
+    ffi::LLVMParseCommandLineOptions(arguments.len() as i32, arguments.as_ptr(), c"".as_ptr());
 }
 
 /// Has `handler` called, on the failing thread, when LLVM cannot go on.
@@ -28,8 +25,8 @@ pub fn on_fatal_error(handler: fn(&str) -> !) {
         HANDLER.get().expect("it is set before it is installed")(&reason)
     }
     HANDLER.get_or_init(|| handler);
-    llvm!(LLVMResetFatalErrorHandler());
-    llvm!(LLVMInstallFatalErrorHandler(forward as extern "C" fn(*const c_char)));
+    ffi::LLVMResetFatalErrorHandler();
+    ffi::LLVMInstallFatalErrorHandler(forward as extern "C" fn(*const c_char));
 }
 
 /// The NVPTX back end for one GPU architecture.
@@ -40,21 +37,21 @@ impl Machine {
     pub fn new(arch: u32, isa: u32) -> Machine {
         static TARGET: Once = Once::new();
         TARGET.call_once(|| {
-            llvm!(LLVMInitializeNVPTXTargetInfo());
-            llvm!(LLVMInitializeNVPTXTarget());
-            llvm!(LLVMInitializeNVPTXTargetMC());
-            llvm!(LLVMInitializeNVPTXAsmPrinter());
+            ffi::LLVMInitializeNVPTXTargetInfo();
+            ffi::LLVMInitializeNVPTXTarget();
+            ffi::LLVMInitializeNVPTXTargetMC();
+            ffi::LLVMInitializeNVPTXAsmPrinter();
         });
-        let target = llvm!(LLVMGetTargetFromName(c"nvptx64".as_ptr()) -> Option<Opaque>).expect("it is initialised");
+        let target = ffi::LLVMGetTargetFromName(c"nvptx64".as_ptr()).expect("it is initialised");
         let (cpu, features) = (c_string(&format!("sm_{arch}")), c_string(&format!("+ptx{isa}")));
         let (cpu, features) = (cpu.as_ptr(), features.as_ptr());
-        Machine(llvm!(LLVMCreateTargetMachine(target, TRIPLE.as_ptr(), cpu, features, 3u32, 0u32, 0u32) -> RawMachine))
+        Machine(ffi::LLVMCreateTargetMachine(target, TRIPLE.as_ptr(), cpu, features, 3u32, 0u32, 0u32))
     }
 }
 
 impl Drop for Machine {
     fn drop(&mut self) {
-        llvm!(LLVMDisposeTargetMachine(self.0));
+        ffi::LLVMDisposeTargetMachine(self.0);
     }
 }
 
@@ -66,47 +63,47 @@ pub struct Context {
 
 impl Drop for Context {
     fn drop(&mut self) {
-        llvm!(LLVMContextDispose(self.types));
+        ffi::LLVMContextDispose(self.types);
     }
 }
 
 impl Buffer {
     fn copy(bytes: &[u8]) -> Buffer {
-        llvm!(LLVMCreateMemoryBufferWithMemoryRangeCopy(bytes.as_ptr(), bytes.len(), c"".as_ptr()) -> Buffer)
+        ffi::LLVMCreateMemoryBufferWithMemoryRangeCopy(bytes.as_ptr(), bytes.len(), c"".as_ptr())
     }
 
     fn take(self) -> Vec<u8> {
-        let copy = bytes(llvm!(LLVMGetBufferStart(self) -> *const u8), llvm!(LLVMGetBufferSize(self) -> usize));
-        llvm!(LLVMDisposeMemoryBuffer(self));
+        let copy = bytes(ffi::LLVMGetBufferStart(self), ffi::LLVMGetBufferSize(self));
+        ffi::LLVMDisposeMemoryBuffer(self);
         copy
     }
 }
 
 impl Context {
     pub fn new(machine: Machine) -> Context {
-        Context { types: llvm!(LLVMContextCreate() -> Types), machine }
+        Context { types: ffi::LLVMContextCreate(), machine }
     }
 
     /// Reads bitcode or textual IR, and retargets it.
     pub fn parse(&self, ir: &[u8]) -> Result<Module<'_>, String> {
         let (mut raw, mut error) = (None::<RawModule>, null_mut::<c_char>());
-        llvm!(LLVMParseIRInContext(self.types, Buffer::copy(ir), &raw mut raw, &raw mut error) -> i32);
+        ffi::LLVMParseIRInContext(self.types, Buffer::copy(ir), &raw mut raw, &raw mut error);
         raw.map(|raw| self.adopt(raw)).ok_or_else(|| message(error))
     }
 
     /// Opens bitcode for [`Module::link`], which then reads only the functions that it needs.
     pub fn open(&self, bitcode: &[u8]) -> Result<Module<'_>, String> {
         let (mut raw, mut error) = (None::<RawModule>, null_mut::<c_char>());
-        llvm!(LLVMGetBitcodeModuleInContext(self.types, Buffer::copy(bitcode), &raw mut raw, &raw mut error) -> i32);
+        ffi::LLVMGetBitcodeModuleInContext(self.types, Buffer::copy(bitcode), &raw mut raw, &raw mut error);
         raw.map(|raw| self.adopt(raw)).ok_or_else(|| message(error))
     }
 
     fn adopt(&self, raw: RawModule) -> Module<'_> {
-        let layout = llvm!(LLVMCreateTargetDataLayout(self.machine.0) -> Opaque);
-        llvm!(LLVMSetTarget(raw, TRIPLE.as_ptr()));
-        llvm!(LLVMSetModuleDataLayout(raw, layout));
-        llvm!(LLVMDisposeTargetData(layout));
-        llvm!(LLVMSetModuleInlineAsm2(raw, c"".as_ptr(), 0usize));
+        let layout = ffi::LLVMCreateTargetDataLayout(self.machine.0);
+        ffi::LLVMSetTarget(raw, TRIPLE.as_ptr());
+        ffi::LLVMSetModuleDataLayout(raw, layout);
+        ffi::LLVMDisposeTargetData(layout);
+        ffi::LLVMSetModuleInlineAsm2(raw, c"".as_ptr(), 0usize);
         Module { raw, context: self, types: self.types }
     }
 }
@@ -119,34 +116,34 @@ pub struct Module<'c> {
 
 impl Drop for Module<'_> {
     fn drop(&mut self) {
-        llvm!(LLVMDisposeModule(self.raw));
+        ffi::LLVMDisposeModule(self.raw);
     }
 }
 
 impl Clone for Module<'_> {
     fn clone(&self) -> Self {
-        Module { raw: llvm!(LLVMCloneModule(self.raw) -> RawModule), ..*self }
+        Module { raw: ffi::LLVMCloneModule(self.raw), ..*self }
     }
 }
 
 impl Module<'_> {
     pub fn functions(&self) -> Vec<Value> {
-        let first = llvm!(LLVMGetFirstFunction(self.raw) -> Option<Value>);
-        list(first, |function| llvm!(LLVMGetNextFunction(function) -> Option<Value>))
+        let first = ffi::LLVMGetFirstFunction(self.raw);
+        list(first, ffi::LLVMGetNextFunction)
     }
 
     pub fn variables(&self) -> Vec<Value> {
-        let first = llvm!(LLVMGetFirstGlobal(self.raw) -> Option<Value>);
-        list(first, |variable| llvm!(LLVMGetNextGlobal(variable) -> Option<Value>))
+        let first = ffi::LLVMGetFirstGlobal(self.raw);
+        list(first, ffi::LLVMGetNextGlobal)
     }
 
     pub fn aliases(&self) -> Vec<Value> {
-        let first = llvm!(LLVMGetFirstGlobalAlias(self.raw) -> Option<Value>);
-        list(first, |alias| llvm!(LLVMGetNextGlobalAlias(alias) -> Option<Value>))
+        let first = ffi::LLVMGetFirstGlobalAlias(self.raw);
+        list(first, ffi::LLVMGetNextGlobalAlias)
     }
 
     pub fn function(&self, name: &str) -> Option<Value> {
-        llvm!(LLVMGetNamedFunctionWithLength(self.raw, name.as_ptr(), name.len()) -> Option<Value>)
+        ffi::LLVMGetNamedFunctionWithLength(self.raw, name.as_ptr(), name.len())
     }
 
     /// The calls of the function `name`, if there is one.
@@ -156,85 +153,84 @@ impl Module<'_> {
 
     /// The function `name`, which is declared if it is missing. LLVM gives an intrinsic its attributes.
     pub fn declare(&self, name: &str, signature: Type) -> Value {
-        let add = |name: &CStr| llvm!(LLVMAddFunction(self.raw, name.as_ptr(), signature) -> Value);
+        let add = |name: &CStr| ffi::LLVMAddFunction(self.raw, name.as_ptr(), signature);
         self.function(name).unwrap_or_else(|| add(&c_string(name)))
     }
 
     /// Calls the function or intrinsic `name`, declaring it from the types of the arguments.
-    pub fn call(&self, builder: &super::Builder, name: &str, result: Type, arguments: &[Value]) -> Value {
+    pub fn call(&self, builder: &Builder, name: &str, result: Type, arguments: &[Value]) -> Value {
         let parameters: Vec<_> = arguments.iter().map(|argument| argument.ty()).collect();
         builder.call(self.declare(name, result.function(&parameters)), arguments)
     }
 
     pub fn add_variable(&self, name: &str, ty: Type, address_space: u32) -> Value {
         let name = c_string(name);
-        llvm!(LLVMAddGlobalInAddressSpace(self.raw, ty, name.as_ptr(), address_space) -> Value)
+        ffi::LLVMAddGlobalInAddressSpace(self.raw, ty, name.as_ptr(), address_space)
     }
 
-    fn layout(&self) -> Opaque {
-        llvm!(LLVMGetModuleDataLayout(self.raw) -> Opaque)
+    fn layout(&self) -> DataLayout {
+        ffi::LLVMGetModuleDataLayout(self.raw)
     }
 
     pub fn size_of(&self, ty: Type) -> u64 {
-        llvm!(LLVMABISizeOfType(self.layout(), ty) -> u64)
+        ffi::LLVMABISizeOfType(self.layout(), ty)
     }
 
     pub fn offset_of(&self, structure: Type, field: usize) -> u64 {
-        llvm!(LLVMOffsetOfElement(self.layout(), structure, field as u32) -> u64)
+        ffi::LLVMOffsetOfElement(self.layout(), structure, field as u32)
     }
 
     /// Adds `other`. Its `linkonce` and internal definitions come only if something uses them.
     pub fn link(&self, other: Module<'_>) -> Result<(), String> {
         let other = std::mem::ManuallyDrop::new(other);
-        let failed = llvm!(LLVMLinkModules2(self.raw, other.raw) -> i32) != 0;
+        let failed = ffi::LLVMLinkModules2(self.raw, other.raw) != 0;
         if failed { Err("LLVM could not link two modules".into()) } else { Ok(()) }
     }
 
     /// Adds the definitions in textual IR.
     pub fn link_text(&self, ir: &str) -> Result<(), String> {
         // The parser takes the alignment of loads and stores from the layout in the text.
-        let layout = message(llvm!(LLVMCopyStringRepOfTargetData(self.layout()) -> *mut c_char));
+        let layout = message(ffi::LLVMCopyStringRepOfTargetData(self.layout()));
         self.link(self.context.parse(format!("target datalayout = \"{layout}\"\n{ir}").as_bytes())?)
     }
 
     /// Runs a pipeline, written as for `opt -passes`.
     pub fn run(&self, passes: &str) -> Result<(), String> {
-        let (passes, options) = (c_string(passes), llvm!(LLVMCreatePassBuilderOptions() -> Opaque));
-        let error = llvm!(LLVMRunPasses(self.raw, passes.as_ptr(), self.context.machine.0, options) -> Option<Opaque>);
-        llvm!(LLVMDisposePassBuilderOptions(options));
+        let (passes, options) = (c_string(passes), ffi::LLVMCreatePassBuilderOptions());
+        let error = ffi::LLVMRunPasses(self.raw, passes.as_ptr(), self.context.machine.0, options);
+        ffi::LLVMDisposePassBuilderOptions(options);
         let Some(error) = error else { return Ok(()) };
-        let text = llvm!(LLVMGetErrorMessage(error) -> *mut c_char);
+        let text = ffi::LLVMGetErrorMessage(error);
         // SAFETY: the message ends in a zero byte, and is freed after it is copied.
         let copy = unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned();
-        llvm!(LLVMDisposeErrorMessage(text));
+        ffi::LLVMDisposeErrorMessage(text);
         Err(copy)
     }
 
     pub fn strip_debug_information(&self) {
-        llvm!(LLVMStripModuleDebugInfo(self.raw) -> i32);
+        ffi::LLVMStripModuleDebugInfo(self.raw);
     }
 
     pub fn verify(&self) -> Result<(), String> {
         const RETURN_STATUS: u32 = 2;
         let mut text = null_mut::<c_char>();
-        let broken = llvm!(LLVMVerifyModule(self.raw, RETURN_STATUS, &raw mut text) -> i32) != 0;
+        let broken = ffi::LLVMVerifyModule(self.raw, RETURN_STATUS, &raw mut text) != 0;
         let text = message(text);
         if broken { Err(text) } else { Ok(()) }
     }
 
     pub fn text(&self) -> String {
-        message(llvm!(LLVMPrintModuleToString(self.raw) -> *mut c_char))
+        message(ffi::LLVMPrintModuleToString(self.raw))
     }
 
     pub fn bitcode(&self) -> Vec<u8> {
-        llvm!(LLVMWriteBitcodeToMemoryBuffer(self.raw) -> Buffer).take()
+        ffi::LLVMWriteBitcodeToMemoryBuffer(self.raw).take()
     }
 
     pub fn ptx(self) -> Result<String, String> {
         const ASSEMBLY: u32 = 0;
         let (machine, mut buffer, mut error) = (self.context.machine.0, None::<Buffer>, null_mut::<c_char>());
-        let (to_error, to_buffer) = (&raw mut error, (&raw mut buffer).cast::<c_void>());
-        llvm!(LLVMTargetMachineEmitToMemoryBuffer(machine, self.raw, ASSEMBLY, to_error, to_buffer) -> i32);
+        ffi::LLVMTargetMachineEmitToMemoryBuffer(machine, self.raw, ASSEMBLY, &raw mut error, &raw mut buffer);
         let ptx = buffer.map(Buffer::take).filter(|_| error.is_null()).ok_or_else(|| message(error))?;
         Ok(String::from_utf8_lossy(&ptx).into_owned())
     }
@@ -244,22 +240,22 @@ impl Module<'_> {
 pub fn section(object: &[u8], name: &str) -> Option<Vec<u8>> {
     let (buffer, mut error) = (Buffer::copy(object), null_mut::<c_char>());
     let mut contents = None;
-    if let Some(binary) = llvm!(LLVMCreateBinary(buffer, None::<Types>, &raw mut error) -> Option<Opaque>) {
-        if let Some(at) = llvm!(LLVMObjectFileCopySectionIterator(binary) -> Option<Opaque>) {
-            while llvm!(LLVMObjectFileIsSectionIteratorAtEnd(binary, at) -> i32) == 0 {
-                let found = llvm!(LLVMGetSectionName(at) -> *const c_char);
+    if let Some(binary) = ffi::LLVMCreateBinary(buffer, None::<Types>, &raw mut error) {
+        if let Some(at) = ffi::LLVMObjectFileCopySectionIterator(binary) {
+            while ffi::LLVMObjectFileIsSectionIteratorAtEnd(binary, at) == 0 {
+                let found = ffi::LLVMGetSectionName(at);
                 // SAFETY: a name that is there ends in a zero byte, inside the buffer.
                 if !found.is_null() && unsafe { CStr::from_ptr(found) }.to_bytes() == name.as_bytes() {
-                    let len = llvm!(LLVMGetSectionSize(at) -> u64) as usize;
-                    contents = Some(bytes(llvm!(LLVMGetSectionContents(at) -> *const u8), len));
+                    let len = ffi::LLVMGetSectionSize(at) as usize;
+                    contents = Some(bytes(ffi::LLVMGetSectionContents(at), len));
                 }
-                llvm!(LLVMMoveToNextSection(at));
+                ffi::LLVMMoveToNextSection(at);
             }
-            llvm!(LLVMDisposeSectionIterator(at));
+            ffi::LLVMDisposeSectionIterator(at);
         }
-        llvm!(LLVMDisposeBinary(binary));
+        ffi::LLVMDisposeBinary(binary);
     }
     message(error);
-    llvm!(LLVMDisposeMemoryBuffer(buffer));
+    ffi::LLVMDisposeMemoryBuffer(buffer);
     contents
 }

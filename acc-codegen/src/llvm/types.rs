@@ -1,12 +1,7 @@
 //! Types, and the constants made from them.
 
-use super::{Value, message};
-
-handle!(Type);
-handle!(
-    /// A borrowed context, which makes types.
-    Types
-);
+use super::convert::message;
+use super::ffi::{self, Type, Types, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TypeKind {
@@ -24,15 +19,15 @@ pub enum TypeKind {
 
 impl Types {
     pub fn void(self) -> Type {
-        llvm!(LLVMVoidTypeInContext(self) -> Type)
+        ffi::LLVMVoidTypeInContext(self)
     }
 
     pub fn int(self, bits: u32) -> Type {
-        llvm!(LLVMIntTypeInContext(self, bits) -> Type)
+        ffi::LLVMIntTypeInContext(self, bits)
     }
 
     pub fn pointer(self, address_space: u32) -> Type {
-        llvm!(LLVMPointerTypeInContext(self, address_space) -> Type)
+        ffi::LLVMPointerTypeInContext(self, address_space)
     }
 
     pub fn i32(self, value: u32) -> Value {
@@ -46,11 +41,11 @@ impl Types {
 
 impl Type {
     pub fn types(self) -> Types {
-        llvm!(LLVMGetTypeContext(self) -> Types)
+        ffi::LLVMGetTypeContext(self)
     }
 
     pub fn kind(self) -> TypeKind {
-        match llvm!(LLVMGetTypeKind(self) -> u32) {
+        match ffi::LLVMGetTypeKind(self) {
             0 => TypeKind::Void,
             2 => TypeKind::Float,
             3 => TypeKind::Double,
@@ -66,43 +61,43 @@ impl Type {
 
     /// The width of an integer type.
     pub fn bits(self) -> Option<u32> {
-        (self.kind() == TypeKind::Integer).then(|| llvm!(LLVMGetIntTypeWidth(self) -> u32))
+        (self.kind() == TypeKind::Integer).then(|| ffi::LLVMGetIntTypeWidth(self))
     }
 
     /// The address space of a pointer type.
     pub fn address_space(self) -> Option<u32> {
-        (self.kind() == TypeKind::Pointer).then(|| llvm!(LLVMGetPointerAddressSpace(self) -> u32))
+        (self.kind() == TypeKind::Pointer).then(|| ffi::LLVMGetPointerAddressSpace(self))
     }
 
     pub fn array(self, len: u64) -> Type {
-        llvm!(LLVMArrayType2(self, len) -> Type)
+        ffi::LLVMArrayType2(self, len)
     }
 
     /// The type of a function that returns `self`.
     pub fn function(self, parameters: &[Type]) -> Type {
-        llvm!(LLVMFunctionType(self, parameters.as_ptr(), parameters.len() as u32, 0) -> Type)
+        ffi::LLVMFunctionType(self, parameters.as_ptr(), parameters.len() as u32, 0)
     }
 
     /// The result of a function type.
     pub fn result(self) -> Type {
-        llvm!(LLVMGetReturnType(self) -> Type)
+        ffi::LLVMGetReturnType(self)
     }
 
     /// An integer constant.
     pub fn constant(self, value: u64) -> Value {
-        llvm!(LLVMConstInt(self, value, 0) -> Value)
+        ffi::LLVMConstInt(self, value, 0)
     }
 
     pub fn zero(self) -> Value {
-        llvm!(LLVMConstNull(self) -> Value)
+        ffi::LLVMConstNull(self)
     }
 
     pub fn undef(self) -> Value {
-        llvm!(LLVMGetUndef(self) -> Value)
+        ffi::LLVMGetUndef(self)
     }
 
     /// The type as the IR spells it.
     pub fn text(self) -> String {
-        message(llvm!(LLVMPrintTypeToString(self) -> *mut std::ffi::c_char))
+        message(ffi::LLVMPrintTypeToString(self))
     }
 }

@@ -1,16 +1,7 @@
 //! Values: constants, globals and instructions. Functions and calls are in `function.rs`.
 
-use std::ffi::c_char;
-
-use super::{Block, Type, Types, bytes, list, message, string};
-
-handle!(Value);
-handle!(Use);
-
-/// `LLVMOpcode`.
-#[repr(transparent)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Opcode(u32);
+use super::convert::{bytes, list, message, string};
+use super::ffi::{self, Block, Linkage, Opcode, Type, Types, Value};
 
 macro_rules! opcodes {
     ($($name:ident = $number:literal),*) => {
@@ -24,11 +15,6 @@ opcodes! {
     CALL = 45, FENCE = 55, CMPXCHG = 56, ATOMIC_RMW = 57, ADDRSPACE_CAST = 60
 }
 
-/// `LLVMLinkage`.
-#[repr(transparent)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Linkage(u32);
-
 impl Linkage {
     pub const EXTERNAL: Linkage = Linkage(0);
     /// Linked only where it is used.
@@ -39,7 +25,7 @@ impl Linkage {
 
 macro_rules! tests {
     ($($method:ident: $function:ident),* $(,)?) => {
-        impl Value { $(pub fn $method(self) -> bool { llvm!($function(self) -> Option<Value>).is_some() })* }
+        impl Value { $(pub fn $method(self) -> bool { ffi::$function(self).is_some() })* }
     };
 }
 
@@ -59,7 +45,7 @@ tests! {
 
 impl Value {
     pub fn ty(self) -> Type {
-        llvm!(LLVMTypeOf(self) -> Type)
+        ffi::LLVMTypeOf(self)
     }
 
     pub fn types(self) -> Types {
@@ -67,25 +53,25 @@ impl Value {
     }
 
     pub fn name(self) -> String {
-        string::<usize>(|len| llvm!(LLVMGetValueName2(self, len) -> *const u8))
+        string::<usize>(|len| ffi::LLVMGetValueName2(self, len))
     }
 
     pub fn set_name(self, name: &str) {
-        llvm!(LLVMSetValueName2(self, name.as_ptr(), name.len()));
+        ffi::LLVMSetValueName2(self, name.as_ptr(), name.len());
     }
 
     /// The value as the IR spells it.
     pub fn text(self) -> String {
-        message(llvm!(LLVMPrintValueToString(self) -> *mut c_char))
+        message(ffi::LLVMPrintValueToString(self))
     }
 
     /// The value of an integer constant of at most 64 bits.
     pub fn as_u64(self) -> Option<u64> {
-        self.is_word().then(|| llvm!(LLVMConstIntGetZExtValue(self) -> u64))
+        self.is_word().then(|| ffi::LLVMConstIntGetZExtValue(self))
     }
 
     pub fn as_i64(self) -> Option<i64> {
-        self.is_word().then(|| llvm!(LLVMConstIntGetSExtValue(self) -> i64))
+        self.is_word().then(|| ffi::LLVMConstIntGetSExtValue(self))
     }
 
     fn is_word(self) -> bool {
@@ -94,9 +80,9 @@ impl Value {
 
     /// The bytes of a constant array of `i8`.
     pub fn as_bytes(self) -> Option<Vec<u8>> {
-        (self.is_data_array() && llvm!(LLVMIsConstantString(self) -> i32) != 0).then(|| {
+        (self.is_data_array() && ffi::LLVMIsConstantString(self) != 0).then(|| {
             let mut len = 0usize;
-            let start = llvm!(LLVMGetAsString(self, &raw mut len) -> *const u8);
+            let start = ffi::LLVMGetAsString(self, &raw mut len);
             bytes(start, len)
         })
     }
@@ -104,9 +90,9 @@ impl Value {
     /// The opcode of an instruction or a constant expression.
     pub fn opcode(self) -> Option<Opcode> {
         if self.is_instruction() {
-            Some(llvm!(LLVMGetInstructionOpcode(self) -> Opcode))
+            Some(ffi::LLVMGetInstructionOpcode(self))
         } else {
-            self.is_constant_expression().then(|| llvm!(LLVMGetConstOpcode(self) -> Opcode))
+            self.is_constant_expression().then(|| ffi::LLVMGetConstOpcode(self))
         }
     }
 
@@ -115,35 +101,35 @@ impl Value {
     }
 
     pub fn operand(self, index: usize) -> Value {
-        llvm!(LLVMGetOperand(self, index as u32) -> Value)
+        ffi::LLVMGetOperand(self, index as u32).expect("the operand is set")
     }
 
     pub fn operands(self) -> Vec<Value> {
-        let count = if self.is_user() { llvm!(LLVMGetNumOperands(self) -> i32) } else { 0 };
-        (0..count as u32).filter_map(|index| llvm!(LLVMGetOperand(self, index) -> Option<Value>)).collect()
+        let count = if self.is_user() { ffi::LLVMGetNumOperands(self) } else { 0 };
+        (0..count as u32).filter_map(|index| ffi::LLVMGetOperand(self, index)).collect()
     }
 
     pub fn set_operand(self, index: usize, value: Value) {
-        llvm!(LLVMSetOperand(self, index as u32, value));
+        ffi::LLVMSetOperand(self, index as u32, value);
     }
 
     /// One for each use, so a user may come twice.
     pub fn users(self) -> Vec<Value> {
-        let uses = list(llvm!(LLVMGetFirstUse(self) -> Option<Use>), |at| llvm!(LLVMGetNextUse(at) -> Option<Use>));
-        uses.into_iter().map(|at| llvm!(LLVMGetUser(at) -> Value)).collect()
+        let uses = list(ffi::LLVMGetFirstUse(self), ffi::LLVMGetNextUse);
+        uses.into_iter().map(ffi::LLVMGetUser).collect()
     }
 
     pub fn replace_uses(self, with: Value) {
-        llvm!(LLVMReplaceAllUsesWith(self, with));
+        ffi::LLVMReplaceAllUsesWith(self, with);
     }
 
     /// The alignment of a global, `alloca`, load or store.
     pub fn alignment(self) -> u32 {
-        llvm!(LLVMGetAlignment(self) -> u32)
+        ffi::LLVMGetAlignment(self)
     }
 
     pub fn set_alignment(self, bytes: u32) -> Value {
-        llvm!(LLVMSetAlignment(self, bytes));
+        ffi::LLVMSetAlignment(self, bytes);
         self
     }
 }
@@ -151,19 +137,19 @@ impl Value {
 /// Instructions.
 impl Value {
     pub fn block(self) -> Block {
-        llvm!(LLVMGetInstructionParent(self) -> Block)
+        ffi::LLVMGetInstructionParent(self)
     }
 
     pub fn next(self) -> Option<Value> {
-        llvm!(LLVMGetNextInstruction(self) -> Option<Value>)
+        ffi::LLVMGetNextInstruction(self)
     }
 
     pub fn previous(self) -> Option<Value> {
-        llvm!(LLVMGetPreviousInstruction(self) -> Option<Value>)
+        ffi::LLVMGetPreviousInstruction(self)
     }
 
     pub fn erase(self) {
-        llvm!(LLVMInstructionEraseFromParent(self));
+        ffi::LLVMInstructionEraseFromParent(self);
     }
 
     /// Replaces an instruction and erases it.
@@ -174,44 +160,44 @@ impl Value {
 
     /// Takes an instruction out of its block, for [`super::Builder::insert`].
     pub fn detach(self) -> Value {
-        llvm!(LLVMInstructionRemoveFromParent(self));
+        ffi::LLVMInstructionRemoveFromParent(self);
         self
     }
 
     pub fn allocated_type(self) -> Type {
-        llvm!(LLVMGetAllocatedType(self) -> Type)
+        ffi::LLVMGetAllocatedType(self)
     }
 
     /// The type that a `getelementptr` indexes.
     pub fn indexed_type(self) -> Type {
-        llvm!(LLVMGetGEPSourceElementType(self) -> Type)
+        ffi::LLVMGetGEPSourceElementType(self)
     }
 
     pub fn add_incoming(self, value: Value, from: Block) {
-        llvm!(LLVMAddIncoming(self, &raw const value, &raw const from, 1u32));
+        ffi::LLVMAddIncoming(self, &raw const value, &raw const from, 1u32);
     }
 
     /// What a phi takes from a block.
     pub fn incoming(self, from: Block) -> Option<Value> {
-        let mut edges = 0..llvm!(LLVMCountIncoming(self) -> u32);
-        let edge = edges.find(|&edge| llvm!(LLVMGetIncomingBlock(self, edge) -> Block) == from)?;
-        Some(llvm!(LLVMGetIncomingValue(self, edge) -> Value))
+        let mut edges = 0..ffi::LLVMCountIncoming(self);
+        let edge = edges.find(|&edge| ffi::LLVMGetIncomingBlock(self, edge) == from)?;
+        Some(ffi::LLVMGetIncomingValue(self, edge))
     }
 
     /// Redirects an edge of a terminator.
     pub fn set_successor(self, index: usize, to: Block) {
-        llvm!(LLVMSetSuccessor(self, index as u32, to));
+        ffi::LLVMSetSuccessor(self, index as u32, to);
     }
 
     /// Adds `LLVMFastMathFlags`, if the instruction can have them.
     pub fn add_fast_math_flags(self, flags: u32) {
-        if llvm!(LLVMCanValueUseFastMathFlags(self) -> i32) != 0 {
-            llvm!(LLVMSetFastMathFlags(self, self.fast_math_flags() | flags));
+        if ffi::LLVMCanValueUseFastMathFlags(self) != 0 {
+            ffi::LLVMSetFastMathFlags(self, self.fast_math_flags() | flags);
         }
     }
 
     pub fn fast_math_flags(self) -> u32 {
-        if llvm!(LLVMCanValueUseFastMathFlags(self) -> i32) == 0 { 0 } else { llvm!(LLVMGetFastMathFlags(self) -> u32) }
+        if ffi::LLVMCanValueUseFastMathFlags(self) == 0 { 0 } else { ffi::LLVMGetFastMathFlags(self) }
     }
 }
 
@@ -219,47 +205,47 @@ impl Value {
 impl Value {
     /// A function's signature or a variable's type.
     pub fn value_type(self) -> Type {
-        llvm!(LLVMGlobalGetValueType(self) -> Type)
+        ffi::LLVMGlobalGetValueType(self)
     }
 
     pub fn is_declaration(self) -> bool {
-        llvm!(LLVMIsDeclaration(self) -> i32) != 0
+        ffi::LLVMIsDeclaration(self) != 0
     }
 
     pub fn linkage(self) -> Linkage {
-        llvm!(LLVMGetLinkage(self) -> Linkage)
+        ffi::LLVMGetLinkage(self)
     }
 
     /// Sets the linkage, and drops what only means something to the host's linker.
     pub fn set_linkage(self, linkage: Linkage) -> Value {
-        llvm!(LLVMSetVisibility(self, 0u32));
-        llvm!(LLVMSetLinkage(self, linkage));
+        ffi::LLVMSetVisibility(self, 0u32);
+        ffi::LLVMSetLinkage(self, linkage);
         if !self.is_alias() {
-            llvm!(LLVMSetComdat(self, std::ptr::null::<u8>()));
-            llvm!(LLVMSetSection(self, c"".as_ptr()));
+            ffi::LLVMSetComdat(self, None);
+            ffi::LLVMSetSection(self, c"".as_ptr());
         }
         self
     }
 
     pub fn initializer(self) -> Option<Value> {
-        llvm!(LLVMGetInitializer(self) -> Option<Value>)
+        ffi::LLVMGetInitializer(self)
     }
 
     pub fn set_initializer(self, value: Option<Value>) -> Value {
-        llvm!(LLVMSetInitializer(self, value));
+        ffi::LLVMSetInitializer(self, value);
         self
     }
 
     pub fn is_immutable(self) -> bool {
-        llvm!(LLVMIsGlobalConstant(self) -> i32) != 0
+        ffi::LLVMIsGlobalConstant(self) != 0
     }
 
     pub fn is_thread_local(self) -> bool {
-        llvm!(LLVMIsThreadLocal(self) -> i32) != 0
+        ffi::LLVMIsThreadLocal(self) != 0
     }
 
     /// Removes a function or variable that has no uses from its module.
     pub fn delete(self) {
-        if self.is_function() { llvm!(LLVMDeleteFunction(self)) } else { llvm!(LLVMDeleteGlobal(self)) }
+        if self.is_function() { ffi::LLVMDeleteFunction(self) } else { ffi::LLVMDeleteGlobal(self) }
     }
 }
