@@ -2,26 +2,25 @@
 
 use acc_kernels::gpu::foreign::STAND_IN;
 
-use crate::llvm::{Module, Place, Value};
-use crate::names;
+use crate::ir::symbols;
+use crate::llvm::{AttributeLoc, Module, Value};
 
 /// Keeps a foreign function apart from the library's and the host's of the same name until the end.
 const PREFIX: &str = "acc.foreign.";
 
 /// Replaces the stand-ins with declarations.
 pub fn declare(module: &Module) {
-    for function in module.functions().into_iter().filter(|function| function.name().contains(STAND_IN)) {
-        let path = names::path(function);
+    for (function, path) in symbols::find(module, &[STAND_IN]) {
         let last = path.split_once(&format!("::{STAND_IN}")).and_then(|(_, rest)| rest.split("::").next());
         if let Some(name) = last {
-            function.calls().into_iter().for_each(|call| call.remove_attribute(Place::Function, "noinline"));
+            function.calls().into_iter().for_each(|call| call.remove_attribute(AttributeLoc::Function, "noinline"));
             function.replace_uses(module.declare(&format!("{PREFIX}{name}"), function.value_type()));
         }
     }
 }
 
 /// Gives the declarations their own names, and returns them.
-pub fn reveal(module: &Module) -> Vec<Value> {
+pub fn restore_names(module: &Module) -> Vec<Value> {
     let named = |function: Value| Some((function.name().strip_prefix(PREFIX)?.to_owned(), function));
     let foreign: Vec<_> = module.functions().into_iter().filter_map(named).collect();
     for (name, function) in &foreign {

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::llvm::{Block, Module, Value, reach};
+use crate::llvm::{Block, Module, Value, reachable};
 
 /// `LLVMFastMathFlags`.
 const RECIPROCAL: u32 = 1 << 4;
@@ -54,7 +54,7 @@ fn innermost_latches(block: Block) -> Vec<Block> {
     let edges = back_edges(block.function());
     let loops = edges.iter().map(|&(_, header)| {
         let latches: Vec<_> = edges.iter().filter(|edge| edge.1 == header).map(|edge| edge.0).collect();
-        let body = reach(latches.clone(), |block| if block == header { Vec::new() } else { block.predecessors() });
+        let body = reachable(latches.clone(), |block| if block == header { Vec::new() } else { block.predecessors() });
         (body, latches)
     });
     loops.filter(|(body, _)| body.contains(&block)).min_by_key(|(body, _)| body.len()).unwrap_or_default().1

@@ -1,27 +1,38 @@
-//! The kernel pass: compiles the calling crate a second time and lowers its kernels to PTX.
+//! The kernel pass: compiles the calling crate a second time and generates code for its kernels.
 //!
 //! [`run`] is called by a macro inside the user's rustc, and [`serve()`] by the same macro in the process that
 //! `run` starts for LLVM. `docs/kernel-pass.md` lists the steps.
+//!
+//! Each group of modules below imports only from those above it.
 
+mod fields;
 mod llvm;
+mod parallel;
+mod refusal;
+mod rustc;
 
-mod arch;
-mod driver;
-mod entry;
+mod cache;
+mod ir;
+mod job;
+
 mod foreign;
 mod hints;
-mod levels;
-mod library;
-mod lower;
-mod memory;
-mod names;
-mod plain;
-mod prepare;
-mod reach;
-mod reports;
-mod serve;
-mod stack;
-mod table;
+mod messages;
 
-pub use driver::{Outcome, Refusal, announce, crate_identity, is_final_crate, is_kernel_crate, kept_folder, run};
-pub use serve::serve;
+mod library;
+
+mod checks;
+mod isolate;
+
+mod split;
+
+mod prepare;
+
+mod target;
+
+mod driver;
+mod worker;
+
+pub use driver::{Outcome, announce, crate_identity, is_final_crate, is_kernel_crate, kept_folder, run};
+pub use refusal::Refusal;
+pub use worker::serve;

@@ -49,6 +49,9 @@ pub struct Opcode(pub(super) u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Linkage(pub(super) u32);
 
+/// Room for an `llvm_blake3_hasher`, which takes 1,912 bytes.
+pub type Blake3 = [u64; 512];
+
 /// The address of a symbol of this process.
 #[cfg(unix)]
 pub fn lookup(name: &str) -> Option<usize> {
@@ -115,6 +118,7 @@ functions! {
     fn LLVMGetFirstGlobal(module: RawModule) -> Option<Value>;
     fn LLVMGetFirstGlobalAlias(module: RawModule) -> Option<Value>;
     fn LLVMGetModuleDataLayout(module: RawModule) -> DataLayout;
+    fn LLVMGetNamedGlobalWithLength(module: RawModule, name: *const u8, length: usize) -> Option<Value>;
     fn LLVMGetNamedFunctionWithLength(module: RawModule, name: *const u8, length: usize) -> Option<Value>;
     fn LLVMGetNextFunction(value: Value) -> Option<Value>;
     fn LLVMGetNextGlobal(value: Value) -> Option<Value>;
@@ -129,6 +133,7 @@ functions! {
     fn LLVMInitializeNVPTXTargetMC();
     fn LLVMInstallFatalErrorHandler(handler: extern "C" fn(*const c_char));
     fn LLVMLinkModules2(dest: RawModule, src: RawModule) -> i32;
+    fn LLVMModuleCreateWithNameInContext(name: *const c_char, context: Types) -> RawModule;
     fn LLVMMoveToNextSection(sections: Sections);
     fn LLVMObjectFileCopySectionIterator(binary: Binary) -> Option<Sections>;
     fn LLVMObjectFileIsSectionIteratorAtEnd(binary: Binary, sections: Sections) -> i32;
@@ -317,4 +322,10 @@ functions! {
     fn LLVMSetMetadata(value: Value, kind_id: u32, node: Option<Value>);
     fn LLVMTemporaryMDNode(context: Types, data: *const Metadata, num_elements: usize) -> Metadata;
     fn LLVMValueAsMetadata(value: Value) -> Metadata;
+
+    // Cargo does not optimise a macro's dependencies, so long inputs are hashed by LLVM and searched by the C library.
+    fn llvm_blake3_hasher_finalize(hasher: *const Blake3, digest: *mut u8, len: usize);
+    fn llvm_blake3_hasher_init(hasher: *mut Blake3);
+    fn llvm_blake3_hasher_update(hasher: *mut Blake3, data: *const u8, len: usize);
+    fn memmem(text: *const u8, text_len: usize, part: *const u8, part_len: usize) -> *const u8;
 }

@@ -8,16 +8,16 @@ use super::ffi::{self, Attribute, Block, Opcode, Type, Types, Value};
 
 /// What an attribute is on.
 #[derive(Clone, Copy)]
-pub enum Place {
+pub enum AttributeLoc {
     Function,
     Parameter(usize),
 }
 
-impl Place {
+impl AttributeLoc {
     fn index(self) -> u32 {
         match self {
-            Place::Function => u32::MAX,
-            Place::Parameter(index) => index as u32 + 1,
+            AttributeLoc::Function => u32::MAX,
+            AttributeLoc::Parameter(index) => index as u32 + 1,
         }
     }
 }
@@ -64,9 +64,8 @@ impl Value {
         }
     }
 
-    pub fn make_kernel(self) {
-        const PTX_KERNEL: u32 = 71;
-        ffi::LLVMSetFunctionCallConv(self, PTX_KERNEL);
+    pub fn set_calling_convention(self, convention: u32) {
+        ffi::LLVMSetFunctionCallConv(self, convention);
     }
 }
 
@@ -93,7 +92,7 @@ impl Value {
 
 /// Attributes of functions and of calls.
 impl Value {
-    fn attach(self, place: Place, attribute: Attribute) {
+    fn attach(self, place: AttributeLoc, attribute: Attribute) {
         if self.is_function() {
             ffi::LLVMAddAttributeAtIndex(self, place.index(), attribute);
         } else {
@@ -101,21 +100,21 @@ impl Value {
         }
     }
 
-    pub fn add_attribute(self, place: Place, name: &str) -> Value {
+    pub fn add_attribute(self, place: AttributeLoc, name: &str) -> Value {
         self.add_number_attribute(place, name, 0)
     }
 
-    pub fn add_number_attribute(self, place: Place, name: &str, number: u64) -> Value {
+    pub fn add_number_attribute(self, place: AttributeLoc, name: &str, number: u64) -> Value {
         self.attach(place, ffi::LLVMCreateEnumAttribute(self.types(), kind(name), number));
         self
     }
 
-    pub fn add_type_attribute(self, place: Place, name: &str, ty: Type) -> Value {
+    pub fn add_type_attribute(self, place: AttributeLoc, name: &str, ty: Type) -> Value {
         self.attach(place, ffi::LLVMCreateTypeAttribute(self.types(), kind(name), ty));
         self
     }
 
-    fn attribute(self, place: Place, name: &str) -> Option<Attribute> {
+    fn attribute(self, place: AttributeLoc, name: &str) -> Option<Attribute> {
         if self.is_function() {
             ffi::LLVMGetEnumAttributeAtIndex(self, place.index(), kind(name))
         } else {
@@ -123,7 +122,7 @@ impl Value {
         }
     }
 
-    pub fn has_attribute(self, place: Place, name: &str) -> bool {
+    pub fn has_attribute(self, place: AttributeLoc, name: &str) -> bool {
         self.attribute(place, name).is_some()
     }
 
@@ -134,11 +133,11 @@ impl Value {
             () if self.is_call() => self.arguments().len(),
             () => 0,
         };
-        let copies = (0..count).filter_map(|index| self.attribute(Place::Parameter(index), "byval"));
+        let copies = (0..count).filter_map(|index| self.attribute(AttributeLoc::Parameter(index), "byval"));
         copies.map(ffi::LLVMGetTypeAttributeValue).collect()
     }
 
-    pub fn remove_attribute(self, place: Place, name: &str) {
+    pub fn remove_attribute(self, place: AttributeLoc, name: &str) {
         if self.is_function() {
             ffi::LLVMRemoveEnumAttributeAtIndex(self, place.index(), kind(name));
         } else {
@@ -147,7 +146,7 @@ impl Value {
     }
 
     pub fn remove_string_attribute(self, key: &str) {
-        ffi::LLVMRemoveStringAttributeAtIndex(self, Place::Function.index(), key.as_ptr(), key.len() as u32);
+        ffi::LLVMRemoveStringAttributeAtIndex(self, AttributeLoc::Function.index(), key.as_ptr(), key.len() as u32);
     }
 }
 
@@ -203,7 +202,7 @@ impl Block {
 }
 
 /// The blocks that can be reached from `starts` by way of `next`, `starts` included.
-pub fn reach(starts: impl IntoIterator<Item = Block>, next: impl Fn(Block) -> Vec<Block>) -> HashSet<Block> {
+pub fn reachable(starts: impl IntoIterator<Item = Block>, next: impl Fn(Block) -> Vec<Block>) -> HashSet<Block> {
     let mut work: Vec<_> = starts.into_iter().collect();
     let mut seen = HashSet::new();
     while let Some(block) = work.pop() {

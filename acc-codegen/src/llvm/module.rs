@@ -1,4 +1,4 @@
-//! Contexts, modules and the NVPTX target: reading, linking, optimising and writing.
+//! Contexts, modules and back ends: reading, linking, optimising and writing.
 
 use std::ffi::{CStr, c_char};
 use std::ptr::null_mut;
@@ -7,8 +7,6 @@ use std::sync::{Once, OnceLock};
 use super::builder::Builder;
 use super::convert::{bytes, c_string, list, message};
 use super::ffi::{self, Buffer, DataLayout, RawMachine, RawModule, Type, Types, Value};
-
-const TRIPLE: &CStr = c"nvptx64-nvidia-cuda";
 
 /// Sets LLVM's command line options for the whole process.
 pub fn set_options(options: &[&CStr]) {
@@ -29,41 +27,36 @@ pub fn on_fatal_error(handler: fn(&str) -> !) {
     ffi::LLVMInstallFatalErrorHandler(forward as extern "C" fn(*const c_char));
 }
 
-/// The NVPTX back end for one GPU architecture.
-pub struct Machine(RawMachine);
-
-impl Machine {
-    /// `arch` is 70 for sm_70, and `isa` 70 for PTX 7.0.
-    pub fn new(arch: u32, isa: u32) -> Machine {
-        static TARGET: Once = Once::new();
-        TARGET.call_once(|| {
-            ffi::LLVMInitializeNVPTXTargetInfo();
-            ffi::LLVMInitializeNVPTXTarget();
-            ffi::LLVMInitializeNVPTXTargetMC();
-            ffi::LLVMInitializeNVPTXAsmPrinter();
-        });
-        let target = ffi::LLVMGetTargetFromName(c"nvptx64".as_ptr()).expect("it is initialised");
-        let (cpu, features) = (c_string(&format!("sm_{arch}")), c_string(&format!("+ptx{isa}")));
-        let (cpu, features) = (cpu.as_ptr(), features.as_ptr());
-        Machine(ffi::LLVMCreateTargetMachine(target, TRIPLE.as_ptr(), cpu, features, 3u32, 0u32, 0u32))
-    }
+pub fn initialize_nvptx() {
+    static DONE: Once = Once::new();
+    DONE.call_once(|| {
+        ffi::LLVMInitializeNVPTXTargetInfo();
+        ffi::LLVMInitializeNVPTXTarget();
+        ffi::LLVMInitializeNVPTXTargetMC();
+        ffi::LLVMInitializeNVPTXAsmPrinter();
+    });
 }
 
-impl Drop for Machine {
-    fn drop(&mut self) {
-        ffi::LLVMDisposeTargetMachine(self.0);
-    }
+/// What code is generated for, in LLVM's words. Its back end has been initialised.
+#[derive(Clone, Debug)]
+pub struct Processor {
+    pub back_end: &'static CStr,
+    pub triple: &'static CStr,
+    pub cpu: String,
+    pub features: String,
 }
 
 /// Owns types and constants, and the back end that its modules are for. One thread uses it.
 pub struct Context {
     types: Types,
-    machine: Machine,
+    machine: RawMachine,
+    triple: &'static CStr,
 }
 
 impl Drop for Context {
     fn drop(&mut self) {
         ffi::LLVMContextDispose(self.types);
+        ffi::LLVMDisposeTargetMachine(self.machine);
     }
 }
 
@@ -80,8 +73,17 @@ impl Buffer {
 }
 
 impl Context {
-    pub fn new(machine: Machine) -> Context {
-        Context { types: ffi::LLVMContextCreate(), machine }
+    pub fn new(processor: &Processor) -> Context {
+        const AGGRESSIVE: u32 = 3;
+        let target = ffi::LLVMGetTargetFromName(processor.back_end.as_ptr()).expect("it is initialised");
+        let (triple, cpu, features) = (processor.triple, c_string(&processor.cpu), c_string(&processor.features));
+        let machine =
+            ffi::LLVMCreateTargetMachine(target, triple.as_ptr(), cpu.as_ptr(), features.as_ptr(), AGGRESSIVE, 0, 0);
+        Context { types: ffi::LLVMContextCreate(), machine, triple }
+    }
+
+    pub fn empty_module(&self, name: &str) -> Module<'_> {
+        self.adopt(ffi::LLVMModuleCreateWithNameInContext(c_string(name).as_ptr(), self.types))
     }
 
     /// Reads bitcode or textual IR, and retargets it.
@@ -99,8 +101,8 @@ impl Context {
     }
 
     fn adopt(&self, raw: RawModule) -> Module<'_> {
-        let layout = ffi::LLVMCreateTargetDataLayout(self.machine.0);
-        ffi::LLVMSetTarget(raw, TRIPLE.as_ptr());
+        let layout = ffi::LLVMCreateTargetDataLayout(self.machine);
+        ffi::LLVMSetTarget(raw, self.triple.as_ptr());
         ffi::LLVMSetModuleDataLayout(raw, layout);
         ffi::LLVMDisposeTargetData(layout);
         ffi::LLVMSetModuleInlineAsm2(raw, c"".as_ptr(), 0usize);
@@ -144,6 +146,10 @@ impl Module<'_> {
 
     pub fn function(&self, name: &str) -> Option<Value> {
         ffi::LLVMGetNamedFunctionWithLength(self.raw, name.as_ptr(), name.len())
+    }
+
+    pub fn variable(&self, name: &str) -> Option<Value> {
+        ffi::LLVMGetNamedGlobalWithLength(self.raw, name.as_ptr(), name.len())
     }
 
     /// The calls of the function `name`, if there is one.
@@ -197,7 +203,7 @@ impl Module<'_> {
     /// Runs a pipeline, written as for `opt -passes`.
     pub fn run(&self, passes: &str) -> Result<(), String> {
         let (passes, options) = (c_string(passes), ffi::LLVMCreatePassBuilderOptions());
-        let error = ffi::LLVMRunPasses(self.raw, passes.as_ptr(), self.context.machine.0, options);
+        let error = ffi::LLVMRunPasses(self.raw, passes.as_ptr(), self.context.machine, options);
         ffi::LLVMDisposePassBuilderOptions(options);
         let Some(error) = error else { return Ok(()) };
         let text = ffi::LLVMGetErrorMessage(error);
@@ -227,12 +233,12 @@ impl Module<'_> {
         ffi::LLVMWriteBitcodeToMemoryBuffer(self.raw).take()
     }
 
-    pub fn ptx(self) -> Result<String, String> {
+    pub fn assembly(self) -> Result<String, String> {
         const ASSEMBLY: u32 = 0;
-        let (machine, mut buffer, mut error) = (self.context.machine.0, None::<Buffer>, null_mut::<c_char>());
+        let (machine, mut buffer, mut error) = (self.context.machine, None::<Buffer>, null_mut::<c_char>());
         ffi::LLVMTargetMachineEmitToMemoryBuffer(machine, self.raw, ASSEMBLY, &raw mut error, &raw mut buffer);
-        let ptx = buffer.map(Buffer::take).filter(|_| error.is_null()).ok_or_else(|| message(error))?;
-        Ok(String::from_utf8_lossy(&ptx).into_owned())
+        let text = buffer.map(Buffer::take).filter(|_| error.is_null()).ok_or_else(|| message(error))?;
+        Ok(String::from_utf8_lossy(&text).into_owned())
     }
 }
 

@@ -56,6 +56,12 @@ impl Value {
         string::<usize>(|len| ffi::LLVMGetValueName2(self, len))
     }
 
+    pub fn name_contains(self, part: &str) -> bool {
+        let mut len = 0;
+        let name = ffi::LLVMGetValueName2(self, &raw mut len);
+        len > 0 && !ffi::memmem(name, len, part.as_ptr(), part.len()).is_null()
+    }
+
     pub fn set_name(self, name: &str) {
         ffi::LLVMSetValueName2(self, name.as_ptr(), name.len());
     }
