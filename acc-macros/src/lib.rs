@@ -3,35 +3,23 @@
 // The examples need `acc`, which depends on this crate, so `tests/manual` there runs them.
 #![cfg(not(doctest))]
 
-mod alone;
-mod compute;
-mod conditional;
-mod data;
-mod offload;
-mod pass;
+mod analyse;
+mod driver;
+mod expand;
+mod ir;
+mod lower;
+mod report;
+mod resolve;
+mod side;
 mod syntax;
 mod tokens;
-mod unparsed;
 
 use proc_macro::TokenStream;
-use proc_macro2::{Ident, Span};
+use proc_macro2::Span;
 
+use driver::{offload, standalone};
+use expand::data;
 use syntax::{Directive, Errors, Kind};
-
-/// What the user's crate calls `acc`, which a manifest can rename.
-fn crate_name() -> String {
-    use proc_macro_crate::FoundCrate;
-    match proc_macro_crate::crate_name("acc") {
-        Ok(FoundCrate::Name(name)) => name,
-        Ok(FoundCrate::Itself) | Err(_) => "acc".into(),
-    }
-}
-
-/// The path by which generated code reaches `acc`.
-fn root() -> proc_macro2::TokenStream {
-    let name = Ident::new(&crate_name(), Span::mixed_site());
-    quote::quote!(::#name)
-}
 
 /// Expands the directives inside a function, an `impl`, a trait or an inline `mod`.
 ///
@@ -95,7 +83,7 @@ macro_rules! constructs {
         $(#[$doc])*
         #[proc_macro_attribute]
         pub fn $name(clauses: TokenStream, target: TokenStream) -> TokenStream {
-            alone::expand(Kind::$kind, clauses.into(), target.into()).into()
+            standalone::expand(Kind::$kind, clauses.into(), target.into()).into()
         }
     )*};
 }
@@ -424,5 +412,11 @@ pub fn derive_device_data(item: TokenStream) -> TokenStream {
 #[doc(hidden)]
 #[proc_macro]
 pub fn kernel_pass(input: TokenStream) -> TokenStream {
-    pass::expand(input.into()).into()
+    #[cfg(feature = "nvidia")]
+    return driver::pass::expand(input.into()).into();
+    #[cfg(not(feature = "nvidia"))]
+    {
+        drop(input);
+        TokenStream::new()
+    }
 }

@@ -1,11 +1,30 @@
 //! Spans and pieces of generated code that compute constructs and data directives have in common.
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
 use quote::quote;
 
 /// A span that is ours for lints and names, and whose errors show at the user's `span`.
 pub fn near(span: Span) -> Span {
     Span::mixed_site().located_at(span)
+}
+
+/// `quote!` with hygienic names.
+macro_rules! code {
+    ($($tokens:tt)*) => { quote::quote_spanned!(proc_macro2::Span::mixed_site()=> $($tokens)*) };
+}
+pub(crate) use code;
+
+/// Makes errors in tokens of ours point at `span`, where rustc reports equal ones once.
+pub fn shown_at(tokens: TokenStream, span: Span) -> TokenStream {
+    let show = |mut token: TokenTree| {
+        let shown = token.span().located_at(span);
+        if let TokenTree::Group(group) = &token {
+            token = Group::new(group.delimiter(), shown_at(group.stream(), span)).into();
+        }
+        token.set_span(shown);
+        token
+    };
+    tokens.into_iter().map(show).collect()
 }
 
 /// The hygiene of a name, which only the `Debug` form of its span reveals.
@@ -29,5 +48,20 @@ pub fn at_load(call: TokenStream, symbol: Option<&str>) -> TokenStream {
             #[cfg_attr(not(any(target_vendor = "apple", windows)), unsafe(link_section = ".init_array"))]
             static CONSTRUCTOR: extern "C" fn() = run;
         };
+    }
+}
+
+/// The path by which generated code reaches `acc`.
+pub fn root() -> TokenStream {
+    let name = Ident::new(&crate_name(), Span::mixed_site());
+    quote!(::#name)
+}
+
+/// What the user's crate calls `acc`, which a manifest can rename.
+pub fn crate_name() -> String {
+    use proc_macro_crate::FoundCrate;
+    match proc_macro_crate::crate_name("acc") {
+        Ok(FoundCrate::Name(name)) => name,
+        Ok(FoundCrate::Itself) | Err(_) => "acc".into(),
     }
 }

@@ -82,7 +82,7 @@ impl Errors {
     /// One `compile_error!` for each error, valid as items or statements.
     pub fn into_tokens(self) -> TokenStream {
         // The first compilation reports them. Without them the second gets far enough to add its own.
-        if crate::pass::is_kernel_pass() {
+        if crate::side::is_kernel_pass() {
             return TokenStream::new();
         }
         self.errors.into_iter().map(syn::Error::into_compile_error).collect()

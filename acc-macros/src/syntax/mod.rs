@@ -31,5 +31,5 @@ pub use habits::nearest;
 pub use kind::Kind;
 pub use limit::check_item;
 pub use name::Name;
-pub use tokens::{peel, text};
+pub use tokens::{name_span, peel, text};
 pub use var::{Subscript, Var};

@@ -114,3 +114,8 @@ pub fn alternatives<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
         _ => names.concat(),
     }
 }
+
+/// The span of a directive's name, without the crate's.
+pub fn name_span(path: &syn::Path) -> proc_macro2::Span {
+    path.segments.last().map_or_else(|| syn::spanned::Spanned::span(path), |segment| segment.ident.span())
+}

@@ -1,0 +1,10 @@
+//! Finds the directives in an item and has each expanded.
+
+mod calls;
+mod conditional;
+pub mod offload;
+#[cfg(feature = "nvidia")]
+pub mod pass;
+pub mod standalone;
+mod target;
+mod unparsed;

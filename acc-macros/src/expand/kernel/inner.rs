@@ -1,0 +1,188 @@
+//! What makes an inner loop fast: checking its indices before it starts, reducing into a copy per lane, and
+//! storing whole cache lines.
+
+use proc_macro2::TokenStream;
+use quote::ToTokens;
+use syn::{Expr, ExprForLoop};
+
+use super::integers::When;
+use super::loops::reduced_view;
+use super::uses::verbatim;
+use super::{Emitter, code, hidden};
+use crate::analyse::{Access, Form, Polynomial};
+use crate::ir::body::{LoopId, Mode, Role, Subscript, Use, VariableId};
+use crate::ir::header::Source;
+use crate::resolve::scope::Origin;
+use crate::resolve::sym::Sym;
+use crate::syntax::{Name, ReductionOp};
+
+impl<'a> Emitter<'a> {
+    pub(super) fn uses_in(&self, id: LoopId) -> impl Iterator<Item = (usize, &'a Use)> + Clone + use<'a> {
+        self.body.uses.iter().enumerate().filter(move |(_, found)| found.loops.contains(&id))
+    }
+
+    /// Whether a use has an index that data gives, as in `x[columns[k]]`, so that it keeps its check.
+    pub(super) fn looks_up(&self, (id, found): (usize, &Use)) -> bool {
+        let treatment = &self.plan.treatments[id];
+        let from_data = match self.body.subscripts(found).first() {
+            Some(Subscript::Element(index)) => index.any(|node| matches!(node, Sym::Local { .. })),
+            other => matches!(other, Some(Subscript::OtherElement)),
+        };
+        from_data && treatment.form == Form::View && !matches!(self.body.variables[found.variable].role, Role::Local)
+    }
+
+    /// Whether the indices that are checked before the loop are all in bounds, if it has any.
+    pub(super) fn entry_check(&mut self, id: LoopId) -> Option<TokenStream> {
+        let (plan, mut indices) = (self.plan, Vec::new());
+        for (_, found) in self.uses_in(id).filter(|(found, _)| plan.treatments[*found].at_entry) {
+            let same = |other: &&Use| (other.variable, other.first_index()) == (found.variable, found.first_index());
+            if !indices.iter().any(same) {
+                indices.push(found);
+            }
+        }
+        let Some(Source::Range { range, calls }) = &self.body.loops[id].source else { return None };
+        let (counting, scheduled) = (hidden("counting", id), self.is_scheduled(id));
+        let has_bounds = matches!(range.limits, syn::RangeLimits::HalfOpen(_)) && (calls.is_empty() || !scheduled);
+        let bounds = (has_bounds && scheduled).then(|| code!(let [__start, __end] = #counting.bounds();));
+        let checks = indices.into_iter().map(|found| {
+            self.twins.variables.insert(found.variable);
+            let twin = hidden("twin", found.variable);
+            if has_bounds && matches!(&found.subscripts[0], Subscript::Element(index) if *index == Sym::Counter(id)) {
+                return code!(#twin.acc_holds_run(&__start, &__end));
+            }
+            let values = self.reach(found, When::Entry(id));
+            code!(#twin.acc_holds(#values))
+        });
+        checks.reduce(|all, next| code!(#all & #next)).map(|all| code!(({ #bounds #all })))
+    }
+
+    /// A finished `for` loop over `range`, once without the checks that passed before it and once with them.
+    pub(super) fn doubled(&mut self, id: LoopId, found: &mut ExprForLoop, mut range: syn::ExprRange) -> TokenStream {
+        let [start, end] = [(&mut range.start, code!(__start)), (&mut range.end, code!(__end))]
+            .map(|(bound, name)| bound.replace(Box::new(verbatim(name))));
+        let calls = std::mem::replace(&mut *found.expr, verbatim(TokenStream::new()));
+        *found.expr = verbatim(with_calls(&range, calls));
+        let (attributes, counting) = (std::mem::take(&mut found.attrs), hidden("counting", id));
+        let inclusive = matches!(range.limits, syn::RangeLimits::Closed(_));
+        let (check, leaf) = (self.entry_check(id), code!(__acc::kernels::interval::Leaf));
+        code!(#(#attributes)* {
+            let [__start, __end] = [#start, #end];
+            let #counting = (&#leaf(&__start)).interval().up_to((&#leaf(&__end)).interval(), #inclusive);
+            if #check {
+                let __entry = unsafe { __acc::kernels::view::Trust::new(true) };
+                #found
+            } else {
+                let __entry = __acc::kernels::view::Trust::NONE;
+                #found
+            }
+        })
+    }
+
+    /// Tells the schedule of an innermost nest, whose iteration is `item`, where its first store meets cache lines.
+    pub(super) fn align(&mut self, nest: &[LoopId], item: &TokenStream) -> Option<TokenStream> {
+        let (body, plan, last) = (self.body, self.plan, *nest.last()?);
+        let counts = |id: &LoopId| {
+            let found = &body.loops[*id];
+            matches!(&found.source, Some(Source::Range { calls, .. }) if calls.is_empty()) && found.counter.is_some()
+        };
+        let vectorises = body.is_innermost(last) && !self.uses_in(last).any(|found| self.looks_up(found));
+        if crate::side::is_kernel_pass() || !vectorises || !nest.iter().all(counts) || body.has_clause(last, Name::Tile)
+        {
+            return None;
+        }
+        let (_, store) = self.uses_in(last).find(|(id, found)| {
+            let parts = found.first_index().filter(|_| found.subscripts.len() == 1).unwrap_or_default();
+            let is_plain = !parts.iter().any(|part| part.any(|node| matches!(node, Sym::Cast(..))));
+            let is_store = plan.treatments[*id].hoisted && found.mode.writes() && !found.guard.any;
+            let walks = parts.last().is_some_and(|part| Polynomial::steps_with(part, last));
+            is_plain && is_store && walks && self.access(*id) == Some(Access::Disjoint)
+        })?;
+        let parts: Vec<_> = store.first_index()?.into_iter().map(|part| self.twin(part)).collect();
+        let (view, axes) = (self.view(store.variable), hidden("axes", store.variable));
+        let index = if store.axes.is_some() { code!(#axes.place(&[#(#parts),*])) } else { code!(#(#parts)*) };
+        let (counters, items): (Vec<_>, Vec<_>) =
+            nest.iter().map(|&id| (hidden("counter", id), hidden("item", id))).unzip();
+        Some(code! {
+            #[cfg(not(debug_assertions))]
+            let __alignment = #view.acc_alignment();
+            #[cfg(not(debug_assertions))]
+            let __nest = __acc::kernels::space::Led::new(__nest, |#item| {
+                #(let #counters = #items;)*
+                if __trust.holds() { __alignment.lead(#index) } else { 0 }
+            });
+        })
+    }
+
+    /// Whether a schedule runs the loop, as a closure.
+    pub(super) fn is_scheduled(&self, id: LoopId) -> bool {
+        self.body.is_parallel(id) || !self.outer_reductions(id).is_empty()
+    }
+
+    /// The variables that a parallel loop around the plain loop `id` reduces, and that `id` can keep per lane.
+    ///
+    /// Its iterations stay in order. Only the reduction is regrouped, which lets LLVM vectorise the loop.
+    fn outer_reductions(&self, id: LoopId) -> Vec<(ReductionOp, VariableId)> {
+        let (body, found) = (self.body, &self.body.loops[id]);
+        let Some(outer) = body.around(id).find(|&outer| body.is_parallel(outer)) else { return Vec::new() };
+        let depth = body.around(id).count();
+        // A closure cannot give a variable its first value.
+        let assigns_local = self.uses_in(id).any(|(_, found)| {
+            let variable = &body.variables[found.variable];
+            let earlier = matches!(variable.binding.origin, Origin::Inside(at) if at <= depth);
+            found.mode == Mode::Assign && matches!(variable.role, Role::Local) && earlier && found.subscripts.is_empty()
+        });
+        let rebinds =
+            body.around(id).take_while(|&at| at != outer).chain([id]).any(|at| !body.loops[at].privates.is_empty());
+        let leaves = body.jumps.iter().any(|jump| jump.leaves.contains(&id)) || body.hidden_jump(id).is_some();
+        let alone = found.head == id && body.is_innermost(id) && !body.has_clause(id, Name::Tile);
+        if assigns_local || rebinds || leaves || !alone || found.ordered || !self.counts_far(id) {
+            return Vec::new();
+        }
+        let updated = |variable: &VariableId| {
+            let mut uses = self.uses_in(id).filter(|(_, found)| found.variable == *variable);
+            uses.clone().all(|(_, found)| found.subscripts.is_empty()) && uses.any(|(_, found)| found.mode.writes())
+        };
+        let reductions = body.loops[body.loops[outer].head].reductions.iter();
+        reductions.map(|(op, variable, _)| (*op, *variable)).filter(|(_, variable)| updated(variable)).collect()
+    }
+
+    /// Whether the loop runs over a range that is sure to be of integers, and is not known to be short.
+    fn counts_far(&self, id: LoopId) -> bool {
+        let found = &self.body.loops[id];
+        let Some(Source::Range { range: syn::ExprRange { start: Some(start), end: Some(end), .. }, .. }) =
+            &found.source
+        else {
+            return false;
+        };
+        let is_number = |bound: &Expr| match crate::syntax::peel(bound) {
+            Expr::Lit(literal) => matches!(literal.lit, syn::Lit::Int(_)),
+            other => matches!(other, Expr::Binary(_)),
+        };
+        let is_index = |(_, found): (_, &Use)| {
+            let uncast = |index: &Sym| index.mentions(id) && !index.any(|node| matches!(node, Sym::Cast(..)));
+            matches!(found.along_axes().last(), Some(Subscript::Element(index)) if uncast(index))
+        };
+        (is_number(start) || is_number(end) || self.uses_in(id).any(is_index)) && !self.is_short(id)
+    }
+
+    /// Whether the loop's bounds are literals so close that LLVM unrolls it.
+    pub(super) fn is_short(&self, id: LoopId) -> bool {
+        let bounds = self.body.loops[id].counter.as_ref().and_then(|counter| counter.bounds.as_ref());
+        matches!(bounds, Some((Sym::Literal(start), Sym::Literal(end), _)) if end.saturating_sub(*start) <= 16)
+    }
+
+    /// The accumulators of a plain loop, and the names of their views.
+    pub(super) fn outer_accumulators(&self, id: LoopId) -> (Vec<TokenStream>, Vec<syn::Ident>) {
+        let accumulator = |(op, variable): (ReductionOp, VariableId)| {
+            let view = self.view(variable);
+            (reduced_view(op, &view), view)
+        };
+        self.outer_reductions(id).into_iter().map(accumulator).unzip()
+    }
+}
+
+/// A range followed by its calls of `rev` and `step_by`.
+pub fn with_calls(range: &syn::ExprRange, calls: impl ToTokens) -> TokenStream {
+    let calls = calls.into_token_stream();
+    if calls.is_empty() { code!(#range) } else { code!((#range) #calls) }
+}

@@ -1,0 +1,315 @@
+//! The host's side of a compute construct: its description, its geometry, its checks and its launch.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote_spanned};
+use syn::visit_mut::VisitMut;
+
+use super::header::Header;
+use super::integers::When;
+use super::variables::{Stages, receiver, shape};
+use super::{Emitter, code, hidden, imports, pairs, quiet};
+use crate::ir::body::{Role, Use, VECTOR, WORKER};
+use crate::resolve::sym::Sym;
+use crate::syntax::{DefaultData, Name};
+use crate::tokens::near;
+
+pub fn construct(mut emitter: Emitter, block: &mut syn::Block, end_line: u32) -> TokenStream {
+    let (body, directive) = (emitter.body, &emitter.body.directive);
+    emitter.survey = super::watch::Survey::of(block, &emitter);
+    let combined = body.loops.first().is_some_and(|first| first.on_host);
+    let Header { evaluate, map, build, finish, declared, .. } =
+        if combined { emitter.header(0) } else { Header::default() };
+    // The checks decide which counters need twins, so they come before the body.
+    let (in_order, reaches, count) = (emitter.launch_conditions(), emitter.reaches(), emitter.gang_count());
+    let (repeats, trusted) = (emitter.repeats(), emitter.area_checks());
+    emitter.visit_block_mut(block);
+    let mut stages = Stages { trusted, ..Stages::default() };
+    stages.open.extend(emitter.watch_kernel());
+    emitter.variables(&mut stages);
+    let introductions = emitter.watch_types(&stages.arguments, &declared);
+    for (argument, name) in declared {
+        stages.open.extend(code!(#argument.declare(#name);));
+        stages.arguments.push(argument);
+    }
+    let Stages { borrow, map: windows, tally, finish: exits, arguments, open, own, own_names, trusted } = stages;
+    let (enter, exit) = emitter.data_clauses();
+    let (begin, sizes) = (emitter.begin(), emitter.sizes());
+    let (imports, quiet, constants) = (imports(), quiet(), emitter.twin_constants());
+    let twins = emitter.twins.variables.iter().map(|&id| {
+        let (twin, view) = (hidden("twin", id), emitter.view(id));
+        code!(let #twin = unsafe { #view.alias::<__acc::kernels::view::ReadOnly>() };)
+    });
+    let nest = if combined { code!(__nest) } else { code!(()) };
+    let nest_pattern = if combined { code!(__nest) } else { code!(_) };
+    let (arguments, own) = (pairs(arguments.iter()), pairs(own.iter()));
+    let own_pattern = pairs(own_names.iter());
+    let fastmath = (directive.has(Name::Fastmath)).then(|| code!(let __fastmath = __acc::kernels::gpu::fastmath();));
+
+    let (description, inline) = (emitter.description(end_line, !trusted.is_empty()), super::inline());
+    let block = code!(let (): () = #block;);
+    let block = match body.hidden_jumps.first().filter(|_| !combined) {
+        Some((span, _)) => super::refusals::without_return(block, *span),
+        None => block,
+    };
+    let run = quote_spanned!(near(directive.span)=> __launch.run);
+    code!({
+        #imports
+        #description
+        #begin
+        let __sizes = #sizes;
+        #enter
+        #evaluate
+        #borrow
+        #map
+        #build
+        #reaches
+        #windows
+        let __request = __acc::runtime::compute::Request {
+            sizes: __sizes,
+            count: #count,
+            repeats: #repeats,
+            in_order: #in_order,
+            trusted: true #(& #trusted)*,
+        };
+        #tally
+        let __launch = unsafe { __acc::runtime::compute::launch::<__Construct, _, _>(&__region, __request, (#nest, #arguments), #own) };
+        #run(#inline move |__gang, __trust, __watch, __arguments, __own| {
+            let &(#nest_pattern, ref __arguments) = __arguments;
+            let #arguments = __arguments;
+            let __scope = ();
+            #quiet let #own_pattern = __own;
+            #(#quiet let mut #own_names = #own_names.acc_within(&__scope);)*
+            #open
+            #(#twins)*
+            #constants
+            #fastmath
+            #block
+            #introductions
+        });
+        #finish
+        #exits
+        #exit
+        __region.end();
+    })
+}
+
+/// Keeps the arrays of a `kernels` construct present around its `kernels`.
+pub fn enclose(emitter: &Emitter, kernels: TokenStream, end_line: u32) -> TokenStream {
+    let (body, present) = (emitter.body, emitter.must_be_present());
+    let (mut map, mut finish) = (TokenStream::new(), TokenStream::new());
+    for (id, variable) in
+        body.variables.iter().enumerate().filter(|(_, variable)| matches!(variable.role, Role::Captured))
+    {
+        if body.uses_of(id).all(|(_, found)| found.subscripts.is_empty()) {
+            continue;
+        }
+        let (path, name, span, hold) =
+            (receiver(&variable.path), &variable.text, variable.root().span(), hidden("window", id));
+        let (written, shared, lent) =
+            (emitter.plan.written.contains(&id), shape(&path, span), shape(&code!(*__lent), span));
+        let usage = code!(__acc::runtime::region::Use { written: #written, must_be_present: #present, ..::core::default::Default::default() });
+        map.extend(
+            quote_spanned!(near(span)=> let (_, #hold) = __region.window(#name, #shared.elements(&#path), #usage);),
+        );
+        finish.extend(match written {
+            true => quote_spanned!(near(span)=> { let __lent = #path.acc_reborrow(); __region.exit(#hold, #lent.elements_mut(__lent)); }),
+            false => code!(__region.release(#hold);),
+        });
+    }
+    let (imports, description, begin, (enter, exit)) =
+        (imports(), emitter.description(end_line, false), emitter.begin(), emitter.data_clauses());
+    code!({
+        #imports #description #begin #enter #map
+        __region.enclose();
+        let __dispatch = __acc::runtime::compute::Dispatch::open();
+        #kernels;
+        ::core::mem::drop(__dispatch);
+        #finish #exit __region.end();
+    })
+}
+
+impl Emitter<'_> {
+    /// The type `__Construct`, and the call that reports the kernel pass's errors at the directive.
+    fn description(&self, end_line: u32, checks_at_launch: bool) -> TokenStream {
+        let directive = &self.body.directive;
+        let (root, function, name, layout) =
+            (crate::tokens::root(), &self.context.function, directive.kind.name(), self.layout(checks_at_launch));
+        let (file, start) = (directive.span.file(), directive.span.start());
+        let crate_name = std::env::var("CARGO_CRATE_NAME").unwrap_or_default();
+        let place =
+            syn::LitStr::new(&format!("{crate_name}:{file}:{}:{}", start.line, start.column + 1), directive.span);
+        let (line, sides) = (start.line as u32, crate::side::sides());
+        code! {
+            const _: () = { __acc::kernel_pass!(#root, #place); };
+            enum __Construct {}
+            impl __acc::runtime::compute::Construct for __Construct {
+                const SITE: &'static __acc::kernels::kernel::Site =
+                    &__acc::kernels::kernel::Site { construct: #name, file: #file, line: #line, end_line: #end_line, function: #function };
+                const PLACE: &'static str = #place;
+                const LAYOUT: __acc::runtime::compute::Layout = #layout;
+                const SIDES: __acc::kernels::kernel::Sides = #sides;
+            }
+        }
+    }
+
+    pub(super) fn must_be_present(&self) -> bool {
+        self.context.default_data(&self.body.directive) == Some(DefaultData::Present)
+    }
+
+    fn begin(&self) -> TokenStream {
+        let directive = &self.body.directive;
+        let queue = code!(__acc::runtime::region::Queue);
+        let condition = directive.expr(Name::If).into_iter();
+        let local = directive
+            .find(Name::OnSelf)
+            .map(|clause| clause.expr().map_or(code!(true), ToTokens::to_token_stream))
+            .into_iter();
+        let asynchronous = match directive.find(Name::Async).map(|clause| clause.expr()) {
+            None => code!(::core::option::Option::None),
+            Some(None) => code!(::core::option::Option::Some(#queue::DEFAULT)),
+            Some(Some(number)) => code!(::core::option::Option::Some(#queue::new(#number))),
+        };
+        let waits = directive.waits().map(|wait| {
+            let numbers = &wait.queues;
+            let device = wait.devnum.as_ref().map_or(
+                code!(::core::option::Option::None),
+                |number| code!(::core::option::Option::Some(__acc::runtime::compute::wide(#number))),
+            );
+            code!(__region.wait(#device, &[#(#queue::new(#numbers)),*]);)
+        });
+        code! {
+            let __on_device = true #(&& { let __holds: bool = #condition; __holds })* #(&& !{ let __holds: bool = #local; __holds })*;
+            let __region = __acc::runtime::region::Region::begin(
+                <__Construct as __acc::runtime::compute::Construct>::SITE,
+                __on_device,
+                #asynchronous,
+            );
+            #(#waits)*
+        }
+    }
+
+    /// The gangs, workers and lanes that were asked for; 0 leaves the choice to the launch.
+    fn sizes(&self) -> TokenStream {
+        let directive = &self.body.directive;
+        let size = |name: &str, value: Option<&syn::Expr>| {
+            value.map_or(code!(0), |value| quote_spanned!(near(syn::spanned::Spanned::span(value))=> __acc::runtime::compute::positive(#name, #value)))
+        };
+        // In `kernels` the loop's own clauses may give the sizes (2.9.2 to 2.9.4).
+        let own = directive.gang().and_then(|gang| gang.num.as_ref());
+        let gangs = (0..3).map(|dim| size("num_gangs", directive.num_gangs().get(dim).or(own.filter(|_| dim == 0))));
+        let workers = size("num_workers", directive.expr(Name::NumWorkers).or(directive.expr(Name::Worker)));
+        let lanes = size("vector_length", directive.expr(Name::VectorLength).or(directive.expr(Name::Vector)));
+        code!(__acc::runtime::compute::Sizes { gangs: [#(#gangs),*], workers: #workers, lanes: #lanes })
+    }
+
+    fn layout(&self, checks_at_launch: bool) -> TokenStream {
+        let (body, one_gang) = (self.body, self.plan.one_gang);
+        let schedules = || body.loops.iter().map(|found| &found.schedule);
+        let levels = schedules().fold(0, |all, schedule| all | schedule.levels);
+        let gang_levels = schedules().find(|schedule| schedule.gang == Some(0)).map_or(0, |schedule| schedule.levels);
+        let has_workers = schedules().any(|schedule| schedule.levels & (WORKER | VECTOR) == WORKER);
+        let divided = body.loops.first().filter(|first| first.on_host && first.schedule.gang == Some(0));
+        let dealt = divided.and_then(|first| first.directive.as_ref()?.gang()?.chunk.as_ref()).is_some();
+        let keeps_state = self.plan.written.iter().any(|&id| matches!(body.variables[id].role, Role::GangPrivate(_)));
+        let mergeable = divided.is_some() && !dealt && !keeps_state;
+        let flat = divided.is_some() && schedules().filter(|schedule| schedule.is_parallel()).count() == 1;
+        let weight = if body.has_calls { 0 } else { body.weight.max(1) };
+        let (has_calls, across) = (body.has_calls, self.interleaves);
+        let sets_lanes = [Name::VectorLength, Name::Vector].iter().any(|&name| body.directive.expr(name).is_some());
+        let hoists = across || checks_at_launch;
+        let scalar = !across && self.stays_scalar();
+        // A reduction that no gang loop divides counts once per gang, so it gives the serial result only in one (2.9.11).
+        let redundant = body.heads().any(|(id, _)| {
+            let shared = body.loops[id].reductions.iter().any(|r| matches!(body.variables[r.1].role, Role::Total(..)));
+            shared && body.around(id).chain([id]).all(|at| body.schedule(at).gang.is_none())
+        });
+        let has_gang_loop = (schedules().any(|schedule| schedule.gang.is_some()) || body.shares) && !redundant;
+        code!(__acc::runtime::compute::Layout {
+            one_gang: #one_gang,
+            has_gang_loop: #has_gang_loop,
+            mergeable: #mergeable,
+            flat: #flat,
+            weight: #weight,
+            levels: #levels,
+            gang_levels: #gang_levels,
+            has_workers: #has_workers,
+            has_calls: #has_calls,
+            hoists: #hoists,
+            sets_lanes: #sets_lanes,
+            across: #across,
+            scalar: #scalar,
+        })
+    }
+
+    /// How much there is to divide among gangs, if the launch can know.
+    fn gang_count(&mut self) -> TokenStream {
+        let body = self.body;
+        let heads: Vec<_> = body.heads().map(|(id, _)| id).filter(|&id| body.schedule(id).gang == Some(0)).collect();
+        let mut counts = Vec::new();
+        for head in heads {
+            if body.loops[head].on_host {
+                let tiles = self.tile_sizes(head).map(|sizes| code!(tiles(&__nest, #sizes)));
+                let count = tiles.unwrap_or(code!(Iterations(__nest.count())));
+                return code!(__acc::runtime::compute::Count::#count);
+            }
+            if !body.nest(head).all(|id| self.facts().is_bounded(id)) {
+                return code!(__acc::runtime::compute::Count::Unknown);
+            }
+            let each: Vec<_> =
+                body.nest(head).map(|id| self.interval(&Sym::Counter(id), When::Launch, false)).collect();
+            counts.push(code!(1usize #(.saturating_mul(#each.count()))*));
+        }
+        code!(__acc::runtime::compute::Count::about(0usize #(.max(#counts))*))
+    }
+
+    /// How often the innermost code runs for one iteration of the gang loop, or 0 if the launch cannot know.
+    fn repeats(&mut self) -> TokenStream {
+        let body = self.body;
+        let others = |id: &usize| body.schedule(*id).gang != Some(0);
+        let mut all = (0..body.loops.len()).filter(others);
+        if body.has_calls || !all.all(|id| self.facts().is_bounded(id) && body.loops[id].counter.is_some()) {
+            return code!(0);
+        }
+        let mut most = Vec::new();
+        for id in (0..body.loops.len()).filter(|&id| body.is_innermost(id)) {
+            let chain = body.around(id).chain([id]).filter(others);
+            let each: Vec<_> = chain.map(|id| self.interval(&Sym::Counter(id), When::Launch, false)).collect();
+            most.push(code!(1usize #(.saturating_mul(#each.count()))*));
+        }
+        code!(__acc::runtime::compute::most([#(#most),*]))
+    }
+
+    /// Checks the side conditions of the proofs. The result says whether the loops must run in order.
+    fn launch_conditions(&mut self) -> TokenStream {
+        let (body, plan) = (self.body, self.plan);
+        let can_run_in_order = body.directive.on_loop || plan.one_gang || body.directive.num_gangs().is_empty();
+        let mut failures = Vec::new();
+        for condition in plan.conditions.iter().filter(|condition| condition.at_launch) {
+            let (holds, name) = (self.check(condition, When::Launch), &body.variables[condition.variable].text);
+            failures.push(match can_run_in_order && !condition.certain {
+                true => code!(!#holds),
+                false => code!(!#holds && __acc::runtime::compute::overlap::<__Construct>(#name)),
+            });
+        }
+        code!(false #(|| #failures)*)
+    }
+
+    /// Measures the hoisted indices of each variable.
+    fn reaches(&mut self) -> TokenStream {
+        let mut reaches = TokenStream::new();
+        for id in 0..self.body.variables.len() {
+            let mut indices: Vec<&Use> = Vec::new();
+            for (_, found) in self.body.uses_of(id).filter(|(found, _)| self.plan.treatments[*found].hoisted) {
+                if !indices.iter().any(|other| other.first_index() == found.first_index()) {
+                    indices.push(found);
+                }
+            }
+            let intervals: Vec<_> = indices.into_iter().map(|found| self.reach(found, When::Launch)).collect();
+            if let Some((first, others)) = intervals.split_first() {
+                let reach = hidden("reach", id);
+                reaches.extend(code!(let #reach = #first #(.hull(#others))*;));
+            }
+        }
+        reaches
+    }
+}

@@ -1,0 +1,404 @@
+//! Loops: a parallel one becomes a closure that a schedule calls; any other stays a `for` loop.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, format_ident, quote_spanned};
+use syn::visit_mut::VisitMut;
+use syn::{Expr, ExprForLoop};
+
+use super::across::Opening;
+use super::header::{Header, same_type};
+use super::inner::with_calls;
+use super::integers::When;
+use super::refusals::{without_break, without_return};
+use super::uses::verbatim;
+use super::{Emitter, code, hidden, pairs, quiet};
+use crate::analyse::{Access, Form, Group};
+use crate::ir::body::{LoopId, Role, VariableId};
+use crate::ir::header::Source;
+use crate::lower::only_loop;
+use crate::resolve::place;
+use crate::syntax::{Name, ReductionOp, Size};
+use crate::tokens::near;
+use crate::tokens::shown_at;
+
+/// The most uses of variables in a body that is worth unrolling.
+const SMALL_BODY: usize = 12;
+
+/// The view of the copies that a launch makes for a `private` clause on a loop.
+pub fn copies(id: LoopId, variable: VariableId) -> Ident {
+    format_ident!("__private_{id}_{variable}", span = Span::mixed_site())
+}
+
+/// The operator of a reduction, for the type that `pointer` points to.
+pub fn monoid(op: ReductionOp, pointer: TokenStream) -> TokenStream {
+    let op = Ident::new(&format!("{op:?}"), Span::mixed_site());
+    code!((&&&&&__acc::kernels::operator::Pick::new(__acc::kernels::operator::#op, #pointer)).monoid())
+}
+
+/// The accumulator of a reduction variable that is a view already.
+pub fn reduced_view(op: ReductionOp, view: &Ident) -> TokenStream {
+    let (monoid, exclusive) = (monoid(op, code!(#view.pointer())), Access::Exclusive);
+    code!({
+        let __monoid = #monoid;
+        (unsafe { #view.alias::<#exclusive>() }.acc_within(__acc::kernels::view::while_lent(&mut #view)), __monoid)
+    })
+}
+
+/// An iteration's own view of a variable. It cannot outlive `__scope`, which each iteration declares.
+pub fn own_view(view: &Ident, access: Access) -> TokenStream {
+    code!(unsafe { #view.alias::<#access>() }.acc_within(&__scope))
+}
+
+impl Emitter<'_> {
+    pub(super) fn for_loop(&mut self, found: &mut ExprForLoop) -> Option<Expr> {
+        let Some(id) = place::take_mark(&mut found.attrs) else {
+            syn::visit_mut::visit_expr_for_loop_mut(self, found);
+            return None;
+        };
+        if self.is_scheduled(id) {
+            return Some(verbatim(self.scheduled_loop(id, found)));
+        }
+        self.visit_block_mut(&mut found.body);
+        let range = self.plain_header(id, found);
+        let mut start = TokenStream::new();
+        if self.twins.counters.contains(&id) {
+            let (item, pattern) = (hidden("item", id), found.pat.clone());
+            start = self.bind(id, &item, &pattern);
+            *found.pat = syn::parse_quote!(#item);
+        }
+        if self.body.nest(self.body.loops[id].head).last() == Some(id) {
+            start.extend(self.iteration_start(self.body.loops[id].head));
+        }
+        found.body.stmts.insert(0, syn::Stmt::Expr(verbatim(start), None));
+        let range = range?;
+        let plan = self.plan;
+        if self.uses_in(id).any(|(found, at)| plan.treatments[found].at_entry && at.loops.last() == Some(&id)) {
+            return Some(verbatim(self.doubled(id, found, range)));
+        }
+        *found.expr = verbatim(with_calls(&range, &found.expr));
+        self.over_stage(id, found, &range).map(verbatim)
+    }
+
+    /// Rewrites the header of a loop that runs in order. A range is returned, and only its calls are left.
+    pub(super) fn plain_header(&mut self, id: LoopId, found: &mut ExprForLoop) -> Option<syn::ExprRange> {
+        match &self.body.loops[id].source {
+            _ if self.body.loops[id].on_host => unreachable!("a combined loop that runs in order is collected again"),
+            Some(Source::Range { range, calls }) => {
+                let (range, calls) = self.range(id, range, calls, true);
+                *found.expr = verbatim(code!(#(#calls)*));
+                return Some(range);
+            }
+            Some(source) => *found.expr = verbatim(self.iterator(source)),
+            None => self.visit_expr_mut(&mut found.expr),
+        }
+        None
+    }
+
+    /// The body of a loop, where `continue` still means something.
+    pub(super) fn repeatable(&self, id: LoopId, found: &ExprForLoop) -> TokenStream {
+        if let Some(span) = self.body.hidden_jump(id) {
+            return without_return(without_break(found, span), span);
+        }
+        let (label, block) = (&found.label, &found.body);
+        match self.body.jumps.iter().any(|jump| jump.continues == Some(id)) {
+            true => code!(#label for _ in 0..1u8 #block),
+            false => code!(let (): () = #block;),
+        }
+    }
+
+    /// A header that was taken apart for a loop that runs in order after all.
+    fn iterator(&mut self, source: &Source) -> TokenStream {
+        let mut rewritten = |expr: &Expr| self.receiver(expr);
+        match source {
+            Source::Range { range, calls } => {
+                let range = rewritten(&Expr::Range(range.clone()));
+                let (methods, arguments): (Vec<_>, Vec<_>) =
+                    calls.iter().map(|c| (&c.method, c.argument.as_ref().map(&mut rewritten))).unzip();
+                code!((#range) #(.#methods(#arguments))*)
+            }
+            Source::Array { array, mutable } => {
+                let array = rewritten(array);
+                if *mutable { code!(#array.iter_mut()) } else { code!(#array.iter()) }
+            }
+            Source::Other(other) => {
+                let other = rewritten(other);
+                code!(::core::iter::IntoIterator::into_iter(#other))
+            }
+            Source::Adapter(inner, call) => {
+                let (argument, method) = (call.argument.as_ref().map(&mut rewritten), &call.method);
+                if let (Source::Array { array, mutable }, true) =
+                    (&**inner, method.to_string().starts_with(['w', 'c']) && method != "copied")
+                {
+                    let (array, method) =
+                        (rewritten(array), if *mutable { format_ident!("{method}_mut") } else { method.clone() });
+                    return code!(#array.#method(#argument));
+                }
+                let inner = self.iterator(inner);
+                code!(#inner.#method(#argument))
+            }
+            Source::Zip(left, right) => {
+                let (left, right) = (self.iterator(left), self.iterator(right));
+                code!(#left.zip(#right))
+            }
+            Source::Enumerate(inner) => {
+                let inner = self.iterator(inner);
+                code!(#inner.enumerate())
+            }
+        }
+    }
+
+    /// Matches a loop's item against its pattern, and keeps a twin of the counter.
+    pub(super) fn bind(&self, id: LoopId, item: &Ident, pattern: &syn::Pat) -> TokenStream {
+        let counter = self.body.loops[id].counter.as_ref().filter(|_| self.twins.counters.contains(&id));
+        let twin = counter.map(|counter| {
+            let (name, fields) = (hidden("counter", id), counter.fields.iter().map(|&field| syn::Index::from(field)));
+            // A range of the user's type has no `rev` or `step_by` but the user's, whose items could be anything.
+            let has_calls =
+                matches!(&self.body.loops[id].source, Some(Source::Range { calls, .. }) if !calls.is_empty());
+            let check = has_calls.then(|| code!(__acc::kernels::interval::is_counter(&#name);));
+            code!(let #name = #item #(.#fields)*; #check)
+        });
+        code!(#twin let #pattern = #item;)
+    }
+
+    /// What each iteration of a nest starts with: its private variables and its markers.
+    fn iteration_start(&self, head: LoopId) -> TokenStream {
+        let (found, quiet) = (&self.body.loops[head], quiet());
+        let mut start = TokenStream::new();
+        for (variable, _) in &found.privates {
+            let (name, copies, root) =
+                (self.view(*variable), copies(head, *variable), self.body.variables[*variable].root());
+            start.extend(match self.body.variables[*variable].role {
+                Role::Local => code!(#quiet let mut #root = #root;),
+                // The mutable borrow keeps a closure around the loop from being called again while it runs.
+                _ => code! {
+                    let (mut __slot, __scope) = (::core::mem::MaybeUninit::uninit(), ());
+                    let _ = &mut #copies;
+                    #quiet let mut #name = unsafe { #copies.privatize(&mut __slot) }.acc_within(&__scope);
+                },
+            });
+        }
+        let unroll = found.directive.as_ref().and_then(|directive| directive.unroll()).map(|count| count as u32);
+        start.extend(unroll.map(|count| code!(__acc::kernels::gpu::unroll(#count);)));
+        if self.body.has_clause(head, Name::Fastmath) {
+            start.extend(code!(let __fastmath = __acc::kernels::gpu::fastmath();));
+        }
+        if let Some(promise) = found.directive.as_ref().and_then(|directive| directive.find(Name::UnsafeIndependent)) {
+            // With the user's span, so that `forbid(unsafe_code)` sees it.
+            start.extend(quote_spanned!(promise.span=> unsafe { __acc::runtime::compute::promise_independence() };));
+        }
+        start
+    }
+
+    fn scheduled_loop(&mut self, head: LoopId, found: &mut ExprForLoop) -> TokenStream {
+        let nest: Vec<LoopId> = self.body.nest(head).collect();
+        let attributes = std::mem::take(&mut found.attrs);
+        let mut patterns = vec![(*found.pat).clone()];
+        let mut innermost = &mut *found;
+        for _ in 1..nest.len() {
+            innermost = only_loop(&mut innermost.body).expect("the nest was checked");
+            patterns.push((*innermost.pat).clone());
+        }
+        let (outer_twins, locals) = (self.twins.at_entry.len(), self.twin_locals(head));
+        let cut = self.cut(&nest, &patterns, &innermost.body);
+        // A library's loop may reach a kernel crate as well, and there it must be whole.
+        let mut whole = (cut.is_none() || !crate::side::is_host_only()).then(|| innermost.clone());
+        whole.iter_mut().for_each(|whole| self.visit_block_mut(&mut whole.body));
+        let caches = cut.as_ref().map(|cut| self.visit_parts(&cut.inner, cut.position, &mut innermost.body));
+        let parallel = self.body.is_parallel(head);
+        let entry = self.body.is_innermost(head).then(|| self.entry_check(head)).flatten();
+
+        let conditions = self.plan.conditions.iter().filter(|c| !c.at_launch && self.body.loops[c.of].head == head);
+        let together: Vec<TokenStream> = conditions.map(|condition| self.check(condition, When::Entry(head))).collect();
+        let header = if self.body.loops[head].on_host { Header::default() } else { self.header(head) };
+        let (evaluate, build) = (header.evaluate, header.build);
+        let items: Vec<Ident> = nest.iter().map(|&id| hidden("item", id)).collect();
+        let item = items.iter().map(Ident::to_token_stream).rev().reduce(|inner, outer| code!((#outer, #inner)));
+        let item = item.expect("a nest has a loop");
+        let align = self.align(&nest, &item);
+        let bindings: Vec<_> =
+            nest.iter().zip(&items).zip(&patterns).map(|((&id, item), pattern)| self.bind(id, item, pattern)).collect();
+        let (before, aliases) = if parallel { self.shared_views(head) } else { Default::default() };
+        let (accumulators, names) = if parallel { self.accumulators(head) } else { self.outer_accumulators(head) };
+        let (accumulators, pattern) = (pairs(accumulators.into_iter()), pairs(names.iter()));
+        let (schedule, start, quiet) = (self.schedule(head, &together), self.iteration_start(head), quiet());
+        let [enter, iteration, leave] = self.watch_loop(head);
+        let views = code! {
+            let __scope = ();
+            #quiet let #pattern = __views;
+            #(#quiet let mut #names = #names.acc_within(&__scope);)*
+            #aliases
+        };
+        let bindings = code!(#(#bindings)*);
+        let whole = whole.map(|whole| {
+            let (block, inline) = (self.repeatable(nest[nest.len() - 1], &whole), super::inline());
+            let sides = if cut.is_some() { code!({ __acc::kernels::kernel::GPU }) } else { crate::side::sides() };
+            let closure = code!(#inline |#item, __views, __entry| { #views #iteration #bindings #start #block });
+            let run = match (entry, self.tile_sizes(head)) {
+                // A GPU thread has too few iterations of a parallel loop to make up for the check.
+                (Some(check), _) => code!({
+                    let __holds = !(#parallel && __acc::kernels::gpu::active()) && #check;
+                    __loop.trusting(unsafe { __acc::kernels::view::Trust::new(__holds) })
+                }.run),
+                (None, Some(sizes)) => code!(__loop.tiled(#sizes).run),
+                (None, None) => code!(__loop.run),
+            };
+            match self.body.schedule(head).levels {
+                0 => code!(let () = #run::<#sides>(#closure);),
+                _ => {
+                    code!(let __body = __acc::kernels::schedule::shared_body(&__loop, #closure); let () = #run::<#sides>(__body);)
+                }
+            }
+        });
+        let opening = Opening { item: &item, views, iteration, bindings, start };
+        let across = cut.as_ref().zip(caches).map(|cut| self.run_across(head, cut, &mut innermost.body, opening));
+        let run = match (whole, across) {
+            (Some(whole), Some(across)) => code!(if __acc::kernels::gpu::active() { #whole } else { #across }),
+            (whole, across) => code!(#whole #across),
+        };
+        let (crew, sharing) = (self.crew(head).0, self.ask_sharing(head));
+        let tile_checks = self.tile_checks(head);
+        self.twins.at_entry.truncate(outer_twins);
+        let statements = code! {
+            #tile_checks
+            #sharing
+            #locals
+            #evaluate
+            #build
+            #crew
+            #align
+            let __schedule = #schedule;
+            #before
+            let __accumulators = #accumulators;
+            let __loop = unsafe { __schedule.over(__gang, __nest, __accumulators) };
+            #enter #run #leave
+        };
+        quote_spanned!(near(found.for_token.span)=> #(#attributes)* { #statements })
+    }
+
+    fn schedule(&mut self, head: LoopId, together: &[TokenStream]) -> TokenStream {
+        let (body, found) = (self.body, &self.body.loops[head]);
+        let (levels, strict) = (found.schedule.levels, found.schedule.strict);
+        let gang = found.schedule.gang.map(|dim| dim as u32);
+        let gang = gang.map_or(code!(::core::option::Option::None), |dim| code!(::core::option::Option::Some(#dim)));
+        let chunk = match found.directive.as_ref().and_then(|directive| directive.gang()?.chunk.clone()) {
+            Some(Size::Expr(mut size)) => {
+                self.visit_expr_mut(&mut size);
+                let is_unsure = found.follows_macro || body.has_unknown_macro;
+                let size = match found.chunk.as_ref().filter(|chunk| is_unsure && self.has_twin(chunk)) {
+                    Some(chunk) => same_type(size.into_token_stream(), &self.twin(chunk)),
+                    None => size.into_token_stream(),
+                };
+                code!(__acc::runtime::compute::positive("static", #size))
+            }
+            // The same iterations go to the same gangs in every loop of equal length, which is all that `*` asks.
+            _ => code!(0),
+        };
+        let depth = body.around(head).count();
+        let innermost = body.inside(head).all(|inner| body.loops[inner].head == head);
+        let (crew, allowed) = (self.crew(head).1, self.allowed_levels(head));
+        let checked = self.uses_in(head).any(|found| self.looks_up(found));
+        let unrolled = innermost && checked && !found.has_calls && self.uses_in(head).count() <= SMALL_BODY;
+        let has_partner = (0..body.loops.len()).any(|id| id != head && body.first_alike(id) == body.first_alike(head));
+        let alike = match found.schedule.gang.is_some() && (has_partner || depth > 0) {
+            true => code!(::core::option::Option::Some(#levels)),
+            false => code!(::core::option::Option::None),
+        };
+        code!(__acc::kernels::schedule::Schedule {
+            alike: #alike,
+            crew: #crew,
+            unrolled: #unrolled,
+            gang: #gang,
+            chunk: #chunk,
+            levels: #allowed,
+            strict: #strict,
+            simd: #innermost && !#checked,
+            together: true #(&& (!__acc::kernels::gpu::active() || #together))*,
+        })
+    }
+
+    /// The place of a variable where its name has the given form.
+    fn whole(&self, id: VariableId, form: Form) -> TokenStream {
+        let (path, view) = (&self.body.variables[id].path, self.view(id));
+        if form == Form::Native { quote_spanned!(view.span()=> (#path)) } else { code!((*#view)) }
+    }
+
+    /// The views of what the loop's iterations write: made before the loop, and once more for each iteration.
+    fn shared_views(&self, head: LoopId) -> (TokenStream, TokenStream) {
+        let (mut before, mut each, quiet) = (TokenStream::new(), TokenStream::new(), quiet());
+        let inside = |group: &&Group| group.uses.iter().any(|&id| self.body.uses[id].loops.contains(&head));
+        let groups = self.plan.groups.iter().enumerate();
+        for (number, group) in groups.filter(|(_, group)| inside(group) && group.access != Access::ReadOnly) {
+            let (view, access, whole) =
+                (self.view(group.variable), group.access, self.whole(group.variable, group.outer));
+            if group.scope.is_some_and(|scope| scope > head)
+                || matches!(self.body.variables[group.variable].role, Role::SharedParameter)
+            {
+                continue;
+            }
+            // No proof covers a loop that seems only to read, so a method there must not be able to write.
+            let mut within = group.uses.iter().map(|&id| &self.body.uses[id]).filter(|it| it.loops.contains(&head));
+            let has_gangs = group.scope.is_none() && self.body.schedule(head).gang.is_some();
+            let only_reads =
+                access == Access::Disjoint && !has_gangs && !within.any(|found| self.body.may_write(found));
+            let (fields_before, fields) = self.field_views(number, head, only_reads);
+            let own = own_view(&view, access);
+            if only_reads {
+                before.extend(fields_before);
+                each.extend(code!(#quiet let #view = #own; #fields));
+                continue;
+            }
+            let indexed = group.uses.iter().any(|&id| !self.body.subscripts(&self.body.uses[id]).is_empty());
+            before.extend(match (group.scope == Some(head) && group.outer != Form::View, indexed) {
+                (true, true) => code!(#quiet let #view = #whole.acc_elements();),
+                (true, false) => code!(#quiet let #view = __acc::kernels::view::Single::local(&mut #whole);),
+                (false, _) if access == Access::Relaxed && group.scope != Some(head) => code!(),
+                // No borrow of an element may be alive, or be made by a macro, while other threads write.
+                (false, _) => shown_at(code!(#quiet let #view = &mut #view;), self.body.loops[head].span),
+            });
+            if group.scope == Some(head) {
+                before.extend(
+                    code!(if __acc::kernels::gpu::active() { __acc::kernels::gpu::team::share(#view.memory()) }),
+                );
+            }
+            before.extend(fields_before);
+            // A borrow error names a variable only if all of its pattern is the user's.
+            let pattern = quote_spanned!(view.span()=> mut #view);
+            each.extend(code!(#quiet let #pattern = #own; #fields));
+        }
+        (before, each)
+    }
+
+    /// The reduction and private variables that each thread has its own copy of, and the names of those.
+    fn accumulators(&self, head: LoopId) -> (Vec<TokenStream>, Vec<Ident>) {
+        let (body, exclusive) = (self.body, Access::Exclusive);
+        let (mut values, mut names) = (Vec::new(), Vec::new());
+        let around: Vec<LoopId> = body.around(head).collect();
+        for (op, variable, _) in &body.loops[head].reductions {
+            let combines = |found: &crate::ir::body::Use| {
+                found.combines && found.variable == *variable && found.loops.iter().rev().eq(&around)
+            };
+            let form = body.uses.iter().rposition(combines).map_or(Form::Native, |id| self.plan.treatments[id].form);
+            let (view, whole) = (self.view(*variable), self.whole(*variable, form));
+            let private = around.iter().any(|&outer| body.loops[outer].privatises(*variable));
+            values.push(if matches!(body.variables[*variable].role, Role::Total(..)) && !private {
+                reduced_view(*op, &view)
+            } else {
+                let monoid = monoid(*op, code!(&*__lent));
+                code!({ let __lent = #whole.acc_reborrow(); let __monoid = #monoid; (__acc::kernels::view::Single::local(__lent), __monoid) })
+            });
+            names.push(view);
+        }
+        for id in std::iter::once(head).chain(body.inside(head)) {
+            for (variable, _) in
+                body.loops[id].privates.iter().filter(|p| !matches!(body.variables[p.0].role, Role::Local))
+            {
+                let copies = copies(id, *variable);
+                let private = code!(__acc::kernels::accumulator::Private);
+                values.push(code!({ let _ = &mut #copies; (unsafe { #copies.alias::<#exclusive>() }, #private) }));
+                names.push(copies);
+            }
+        }
+        (values, names)
+    }
+}

@@ -1,0 +1,289 @@
+//! How the variables of a compute construct reach its kernel: its data clauses, arguments and private copies.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, quote_spanned};
+
+use super::loops::{copies, monoid};
+use super::{Emitter, code, hidden, quiet};
+use crate::analyse::{Access, Clauses, overlaps};
+use crate::ir::body::{Mode, Role, Subscript, Use, VariableId};
+use crate::ir::header::Source;
+use crate::resolve::sym::Sym;
+use crate::syntax::{self, Kind, Name, Var};
+use crate::tokens::near;
+
+/// The statements that a construct's variables add at each stage.
+#[derive(Default)]
+pub struct Stages {
+    /// Borrows the variables.
+    pub borrow: TokenStream,
+    /// Finds them on the device.
+    pub map: TokenStream,
+    /// Makes the copies that stand in for atomic additions.
+    pub tally: TokenStream,
+    pub finish: TokenStream,
+    /// The kernel's arguments, and what it does to see them.
+    pub arguments: Vec<Ident>,
+    pub open: TokenStream,
+    /// What each gang has a copy of, and the names of the copies.
+    pub own: Vec<Ident>,
+    pub own_names: Vec<Ident>,
+    /// Whether the hoisted indices are all in bounds.
+    pub trusted: Vec<TokenStream>,
+}
+
+/// The tag for the outer form of `place`.
+pub fn shape(place: &TokenStream, span: Span) -> TokenStream {
+    quote_spanned!(near(span)=> (&&&__acc::runtime::data::Probe::of(&#place)).shape())
+}
+
+/// A path, fit to be the receiver of a method.
+pub fn receiver(path: &syn::Expr) -> TokenStream {
+    if matches!(path, syn::Expr::Unary(_)) { code!((#path)) } else { path.to_token_stream() }
+}
+
+/// The indices that a clause names, as a range of any kind.
+fn section(var: &Var) -> TokenStream {
+    match var.ranges.first() {
+        None => code!(..),
+        Some(syntax::Subscript::Range(range)) => code!(#range),
+        Some(syntax::Subscript::Element(index)) => code!({ let __index = #index; __index..=__index }),
+    }
+}
+
+impl Emitter<'_> {
+    pub(super) fn data_clauses(&self) -> (TokenStream, TokenStream) {
+        let body = self.body;
+        let (mut enter, mut exit) = (TokenStream::new(), TokenStream::new());
+        let mut clauses: Vec<_> = body.directive.data().collect();
+        clauses.sort_by_key(|(clause, _)| !matches!(clause.name, Name::Copy | Name::Copyin));
+        for (number, (clause, var)) in clauses.into_iter().enumerate() {
+            let (span, hold) = (var.span(), hidden("hold", number));
+            let zero = crate::tokens::shown_at(crate::expand::data::zero(clause), span);
+            let (path, name, inner) = (receiver(&var.path), var.path_text(), var.ranges.len().saturating_sub(1));
+            let (kind, mut section) = (crate::expand::data::clause_on(clause, var, &path, inner), section(var));
+            if inner > 0 {
+                enter.extend(crate::expand::data::evaluate(var.ranges.iter().map(Some)));
+                section = crate::expand::data::section_at(0).into_token_stream();
+            }
+            let (shared, take) = (
+                shape(&code!(*__variable), span),
+                crate::expand::data::Taking::by(clause.name, var).function(near(span)),
+            );
+            enter.extend(quote_spanned! {near(span)=>
+                let #hold = match &*#path.acc_borrow() {
+                    __variable => __acc::runtime::compute::enter(
+                        &__region, #name, #kind, #zero, __acc::runtime::data::#take(#shared, __variable), #section,
+                    ),
+                };
+            });
+            let written = |id: &VariableId| overlaps(var, &body.variables[*id]);
+            let iterated = body.host_uses.iter().filter(|found| found.mode.writes()).map(|found| found.variable);
+            let mut changed = self.plan.written.iter().copied().chain(iterated).filter(written).peekable();
+            let needed = clause.name == Name::Copyout || (clause.name == Name::Copy && changed.peek().is_some());
+            // A variable that the kernel gets whole is copied out with it.
+            let whole = |id: VariableId| body.variables[id].text == name && self.plan.written.contains(&id);
+            if needed && (body.directive.kind == Kind::Kernels || !changed.any(whole)) {
+                let lent = shape(&code!(*__lent), span);
+                exit.extend(quote_spanned!(near(span)=> { let __lent = &mut *#path.acc_reborrow(); __region.exit(#hold, #lent.elements_mut(__lent)); }));
+            }
+        }
+        let is_used = |id| body.all_uses_of(id).next().is_some();
+        let outer =
+            body.variables.iter().enumerate().filter(|(id, it)| is_used(*id) && !matches!(it.role, Role::Local));
+        let used: Vec<syn::Expr> = outer.map(|(_, variable)| variable.path.clone()).collect();
+        enter.extend(crate::expand::data::vouch_for_fields(
+            &body.directive,
+            &Ident::new("__region", Span::mixed_site()),
+            &used,
+        ));
+        (enter, exit)
+    }
+
+    pub(super) fn variables(&self, stages: &mut Stages) {
+        let body = self.body;
+        for (axes, find) in self.axes() {
+            stages.borrow.extend(find);
+            stages.open.extend(code!(let #axes = *#axes;));
+            stages.arguments.push(axes);
+        }
+        let mut order: Vec<VariableId> = (0..body.variables.len()).collect();
+        // A struct goes before its fields, so that they find it present, and what is read before what is borrowed mutably.
+        order.sort_by_key(|id| (self.plan.written.contains(id), body.variables[*id].steps.len()));
+        for (id, found) in body.loops.iter().enumerate() {
+            for (variable, var) in found.privates.iter().filter(|p| !matches!(body.variables[p.0].role, Role::Local)) {
+                self.private(*variable, var, copies(id, *variable), stages);
+            }
+        }
+        for id in order {
+            let private = |at: &usize| body.loops[*at].privatises(id);
+            match &body.variables[id].role {
+                Role::GangPrivate(var) => {
+                    self.private(id, var, self.view(id), stages);
+                    self.freeze(id, stages);
+                }
+                Role::Total(op, var) => {
+                    let (own, span) = (hidden("own", stages.own.len()), var.span());
+                    let (path, name, section) = (receiver(&body.variables[id].path), var.path_text(), section(var));
+                    let (shape, monoid) = (shape(&code!(*__lent), span), monoid(*op, code!(__output.pointer())));
+                    let scattered = self.scattered(id).is_some();
+                    let demand = if self.context.doubtful.contains(var.root()) { "if_any" } else { "required" };
+                    let demand = Ident::new(demand, near(span));
+                    stages.open.extend(scattered.then(|| self.open_scattered(id)));
+                    stages.borrow.extend(quote_spanned! {near(span)=>
+                        let #own = {
+                            let __section = #section;
+                            let __lent = #path.acc_reborrow();
+                            let __output = __acc::runtime::compute::output(#name, #shape, __lent);
+                            let __monoid = #monoid.#demand(__output.pointer());
+                            __output.reduced::<__Construct, _>(&__region, __monoid, __section, #scattered)
+                        };
+                    });
+                    let view = self.view(id);
+                    stages.open.extend(code!(__acc::runtime::compute::declare_private(&#view, #name);));
+                    if var.ranges.is_empty() && body.uses_of(id).any(|found| self.looks_up(found)) {
+                        stages.open.extend(code!(unsafe { #view.acc_assume_whole() };));
+                    }
+                    stages.own.push(own);
+                    stages.own_names.push(self.view(id));
+                }
+                Role::Captured if body.uses_of(id).any(|(_, found)| !found.loops.iter().any(private)) => {
+                    self.captured(id, stages)
+                }
+                _ => {}
+            }
+            self.iterated(id, stages);
+        }
+    }
+
+    /// Maps all of an array that a header reads in parts, which could overlap.
+    fn iterated(&self, id: VariableId, stages: &mut Stages) {
+        let in_part = |found: &&Use| {
+            let range = matches!(self.body.subscripts(found), [Subscript::Range(..) | Subscript::OtherRange]);
+            found.variable == id && range && matches!(found.mode, Mode::Source { mutable: false, .. })
+        };
+        let arrays = self.body.loops.iter().filter_map(|found| found.source.as_ref()).flat_map(Source::parts);
+        let others = arrays.filter(|part| matches!(part, Source::Array { .. })).count() > 1
+            || self.body.uses_of(id).next().is_some();
+        if self.body.host_uses.iter().any(|found| in_part(&found)) && others {
+            let variable = &self.body.variables[id];
+            let (path, name, present) = (receiver(&variable.path), &variable.text, self.must_be_present());
+            stages.borrow.extend(code! {
+                let usage = __acc::runtime::region::Use { must_be_present: #present, ..::core::default::Default::default() };
+                __region.window(#name, &#path[..], usage);
+            });
+        }
+    }
+
+    /// Makes a gang's copy of a number read-only if proofs take it for a constant. A method might change it unseen.
+    fn freeze(&self, id: VariableId, stages: &mut Stages) {
+        let (value, view, quiet) = (Sym::Value(id), self.view(id), quiet());
+        let in_header =
+            self.body.loops.iter().flat_map(|found| &found.terms).any(|term| term.any(|node| *node == value));
+        if (in_header || self.twins.variables.contains(&id)) && self.facts().is_stable(&value) {
+            let frozen = Access::ReadOnly;
+            stages.open.extend(code!(#quiet let #view = unsafe { #view.alias::<#frozen>() };));
+        }
+    }
+
+    fn private(&self, id: VariableId, var: &Var, view: Ident, stages: &mut Stages) {
+        let (variable, span) = (&self.body.variables[id], var.span());
+        let (path, name, section) = (receiver(&variable.path), &variable.text, section(var));
+        let (own, data, shape) = (hidden("own", stages.own.len()), hidden("data", id), shape(&path, span));
+        // The body writes only copies, which must not make the user's `mut` look needless.
+        let keeps_mut =
+            (variable.binding.writable && variable.steps.is_empty()).then(|| code!(let _ = #path.acc_reborrow();));
+        stages.borrow.extend(quote_spanned! {near(span)=>
+            #keeps_mut
+            let #data = __acc::runtime::compute::input(#name, #shape, &#path);
+            let #own = #data.private::<__Construct>(#section);
+        });
+        stages.open.extend(code!(__acc::runtime::compute::declare_private(&#view, #name);));
+        stages.own.push(own);
+        stages.own_names.push(view);
+    }
+
+    fn captured(&self, id: VariableId, stages: &mut Stages) {
+        let (body, variable) = (self.body, &self.body.variables[id]);
+        let uses = || body.uses_of(id).filter(|(_, found)| found.mode != Mode::Length);
+        let span = uses()
+            .chain(body.uses_of(id))
+            .next()
+            .map_or(variable.root().span(), |(_, found)| syn::spanned::Spanned::span(&found.tokens));
+        let (path, name, written) = (receiver(&variable.path), &variable.text, self.plan.written.contains(&id));
+        let (data, argument, view, reach) =
+            (hidden("data", id), hidden("argument", id), self.view(id), hidden("reach", id));
+        let data = Ident::new(&data.to_string(), near(span));
+        let whole = uses().any(|(_, found)| body.subscripts(found).is_empty() && found.mode != Mode::Share);
+        let has_clause = Clauses(body, self.context).on(variable).next().is_some();
+        // Only a plain scalar in no clause is firstprivate (2.6.2). The runtime knows which types those are.
+        let on_device = has_clause || !variable.steps.is_empty() || body.directive.kind == Kind::Kernels;
+        if written {
+            let lent = shape(&code!(*__lent), span);
+            let behind = (whole && (self.plan.one_gang || uses().all(|(_, found)| found.subscripts.is_empty())))
+                .then(|| code!(.behind(__pointer)));
+            let pointer =
+                behind.as_ref().map(|_| code!(let __pointer = (&&__acc::runtime::data::Probe::of(&#path)).lent_as();));
+            stages.borrow.extend(quote_spanned! {near(span)=>
+                let #data = { #pointer let __lent = #path.acc_reborrow(); __acc::runtime::compute::output(#name, #lent, __lent) #behind };
+            });
+            stages.finish.extend(code!(#data.finish(&__region);));
+        } else {
+            let shape = shape(&path, span);
+            let settled = (on_device && self.twins.variables.contains(&id)).then(|| code!(.settled(&__region)));
+            stages.borrow.extend(
+                quote_spanned!(near(span)=> let #data = __acc::runtime::compute::input(#name, #shape, &#path) #settled;),
+            );
+        }
+
+        let hoisted = || uses().map(|(found, _)| self.plan.treatments[found].hoisted);
+        let touched = match (hoisted().all(|hoisted| hoisted), hoisted().next()) {
+            (true, Some(_)) => code!(#reach.indices()),
+            (true, None) => code!(::core::option::Option::Some(0..0)),
+            _ => code!(::core::option::Option::None),
+        };
+        let present = self.must_be_present() && !has_clause;
+        let staged = self.plan.caching.stagings.iter().any(|staging| staging.variable == id);
+        let looks_up = !self.twins.variables.contains(&id);
+        let group = self.plan.groups.iter().find(|group| group.variable == id && group.scope.is_none());
+        let relaxed = uses().any(|(found, _)| self.access(found) == Some(Access::Relaxed));
+        stages.map.extend(quote_spanned! {near(span)=>
+            let #argument = unsafe {
+                #data.argument::<#whole, #on_device, #looks_up, #relaxed>(
+                    &__region,
+                    __acc::runtime::region::Use { written: #written, whole: #whole, must_be_present: #present, touched: #touched, staged: #staged },
+                )
+            };
+        });
+        if hoisted().any(|hoisted| hoisted) {
+            stages.trusted.push(code!(#argument.holds(#reach)));
+        }
+        if !whole && (staged || !hoisted().all(|hoisted| hoisted)) {
+            stages.trusted.push(code!(#argument.starts_at_zero()));
+            stages.open.extend(code!(let #argument = unsafe { #argument.at_zero_if(__trust) };));
+        }
+        if self.is_tallied(id) {
+            let (tally, slots) = (hidden("tally", id), hidden("slots", id));
+            stages.tally.extend(code! {
+                let #tally = unsafe { #argument.tally(&__region, &__request) };
+                let #slots = #tally.slots();
+            });
+            stages.open.extend(code!(let #argument = unsafe { #argument.tallied(*#slots, __gang) };));
+            stages.finish =
+                [code!(::core::mem::drop(#tally);), std::mem::take(&mut stages.finish)].into_iter().collect();
+            stages.arguments.push(slots);
+        }
+        let (quiet, access) = (quiet(), group.map(|group| group.view_access()).filter(|_| written).into_iter());
+        stages.open.extend(code! {
+            let mut __store = ::core::mem::MaybeUninit::uninit();
+            #quiet let mut #view = unsafe { #argument.open(&mut __store, #name) #(.alias::<#access>())* };
+        });
+        if let Some((_, write)) = uses().find(|(_, found)| found.mode.writes() && !body.subscripts(found).is_empty()) {
+            let span = syn::spanned::Spanned::span(&write.tokens);
+            let given = self.view_at(id, span);
+            let checked = quote_spanned!(near(span)=> #given.acc_written_by_index());
+            stages.open.extend(code!(#quiet let mut #view = #checked;));
+        }
+        stages.arguments.push(argument);
+    }
+}

@@ -1,0 +1,8 @@
+//! What the body of a construct does, as the later steps see it.
+
+pub mod body;
+mod context;
+pub mod header;
+pub mod polynomial;
+
+pub use context::{Context, SHAPE_PREFIX, Strip};
