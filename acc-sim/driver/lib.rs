@@ -3,13 +3,17 @@
 //!
 //! A call enters through `api`, which holds one lock over the whole `state`. Loading a module goes through `ptx`
 //! (text to syntax) and `decode` (syntax to a `program`). Launches and copies wait in the `queue` until the host
-//! depends on them; then `work` runs them, kernels through `exec`.
+//! depends on them; then `perform` runs them, kernels through `exec`.
 
 mod api;
 mod decode;
+mod error_log;
 mod exec;
+mod handle;
 mod hardware;
 mod memory;
+mod perform;
+mod pointer;
 mod program;
 mod ptx;
 mod queue;

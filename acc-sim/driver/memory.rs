@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::state::Handle;
+use crate::handle::Handle;
 use crate::status::{OUT_OF_MEMORY, Result, require};
 use crate::storage::Storage;
 

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use crate::state::Handle;
+use crate::handle::Handle;
 use crate::work::Work;
 
 /// For each stream, how many of its tasks are covered.

@@ -3,20 +3,18 @@
 use std::cell::Cell;
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::ffi::CString;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use crate::decode::Image;
+use crate::error_log::ErrorLog;
+use crate::handle::{Handle, new_handle};
 use crate::memory::{Memory, Owner};
 use crate::queue::{Clock, Mode, Queue, Ticket};
 use crate::race::Footprint;
 use crate::report::Journal;
 use crate::settings::Settings;
 use crate::status::{CONTEXT_IS_DESTROYED, INVALID_CONTEXT, INVALID_DEVICE, INVALID_HANDLE, Result, Status, require};
-
-/// What the program holds in place of a pointer. None is used twice, so a stale one is always refused.
-pub type Handle = u64;
 
 /// The stream handles that need no creating, besides null.
 pub const LEGACY_STREAM: Handle = 1;
@@ -70,7 +68,7 @@ pub struct Function {
 #[derive(Default)]
 pub struct Link {
     pub sources: Vec<String>,
-    pub log: crate::api::ErrorLog,
+    pub log: ErrorLog,
     pub output: CString,
 }
 
@@ -95,11 +93,6 @@ pub struct Driver {
     /// Whether the current call waits for the device, and the kernel that it launches, for the log.
     pub blocked: bool,
     pub launched: Option<Arc<str>>,
-}
-
-pub fn new_handle() -> Handle {
-    static NEXT: AtomicU64 = AtomicU64::new(0x1000);
-    NEXT.fetch_add(16, Ordering::Relaxed)
 }
 
 /// Names the calling thread, even while its thread-local destructors run.
@@ -190,18 +183,6 @@ impl Driver {
     pub fn stream_of(&mut self, handle: Handle, context: Handle) -> Result<usize> {
         let stream = self.usable_stream(handle)?;
         require(self.queue.streams[stream].context == context, INVALID_HANDLE).map(|()| stream)
-    }
-
-    /// Blocks the host until the work that `clock` covers is done.
-    pub fn wait(&mut self, clock: &Clock, context: Handle) -> Result {
-        self.blocked = true;
-        self.run_until(clock);
-        self.queue.observe(clock);
-        self.health(context)
-    }
-
-    pub fn wait_for_context(&mut self, context: Handle) -> Result {
-        self.wait(&self.queue.all_of(|stream| stream.context == context), context)
     }
 
     /// A description of each thing that the program has not released.

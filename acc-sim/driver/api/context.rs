@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::pointer::Out;
+use crate::handle::{Handle, new_handle};
+use crate::pointer::Out;
 use crate::queue::Mode;
-use crate::state::{Context, Driver, Handle, new_handle};
+use crate::state::{Context, Driver};
 use crate::status::{
     INVALID_CONTEXT, INVALID_DEVICE, INVALID_VALUE, PEER_ACCESS_ALREADY_ENABLED, PEER_ACCESS_NOT_ENABLED, Result,
     UNSUPPORTED_LIMIT, require,

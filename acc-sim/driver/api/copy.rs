@@ -2,9 +2,10 @@
 //!
 //! A stream of `None` means the synchronous form of a function.
 
-use super::pointer::{In, Out};
+use crate::handle::Handle;
 use crate::memory::Memory;
-use crate::state::{Driver, Handle, LEGACY_STREAM};
+use crate::pointer::{In, Out};
+use crate::state::{Driver, LEGACY_STREAM};
 use crate::status::{INVALID_CONTEXT, INVALID_VALUE, Result, require};
 use crate::storage::Storage;
 use crate::work::Work;

@@ -1,7 +1,7 @@
 //! Initialisation and devices.
 
-use super::pointer::Out;
 use crate::hardware;
+use crate::pointer::Out;
 use crate::state::Driver;
 use crate::status::{INVALID_VALUE, NO_DEVICE, NOT_SUPPORTED, Result, require};
 

@@ -5,24 +5,26 @@
 use std::ffi::{CStr, c_char};
 
 use super::kernel::SharedSize;
-use super::pointer::{In, Logged, Name, Out};
 use super::stream::{Callback, HostFunction};
 use super::{context, copy, device, gate, kernel, link, memory, module, stream};
+use crate::handle::Handle;
 use crate::memory::Kind;
+use crate::pointer::{In, Logged, Name, Out};
 use crate::queue::Mode;
-use crate::state::Handle;
+use crate::state::Driver;
 use crate::status::{INVALID_VALUE, SUCCESS, Status};
 
 /// Each entry gives one or more names, their parameters, and the function that gets the driver and these arguments.
 macro_rules! exports {
     ($($($name:ident)|+: $parameters:tt => $module:ident::$function:ident $arguments:tt;)*) => {
-        pub const NAMES: &[&str] = &[$($(stringify!($name),)+)*];
+        const NAMES: &[&str] = &[$($(stringify!($name),)+)*];
         $($(exports!(@one $name $parameters $module $function $arguments);)+)*
     };
     (@one $name:ident ($($parameter:ident: $ty:ty),*) $module:ident $function:ident ($($argument:expr),*)) => {
         #[unsafe(no_mangle)]
         extern "C" fn $name($($parameter: $ty),*) -> Status {
-            gate::call(stringify!($name), &|driver| $module::$function(driver, $($argument),*), &|_succeeded, _line| {
+            let body = |driver: &mut Driver| $module::$function(driver, $($argument),*);
+            gate::call(NAMES, stringify!($name), &body, &|_succeeded, _line| {
                 $($parameter.log(stringify!($parameter), _succeeded, _line);)*
             })
         }

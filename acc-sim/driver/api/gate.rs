@@ -3,13 +3,13 @@
 use std::ffi::{c_int, c_void};
 use std::process;
 use std::sync::atomic::{AtomicI32, AtomicU32, Ordering};
-use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
+use crate::perform::IN_HOST_FUNCTION;
 use crate::report::{self, Journal};
 use crate::settings::{FAULT_STATUS, Settings};
 use crate::state::Driver;
 use crate::status::{NOT_INITIALIZED, NOT_PERMITTED, OUT_OF_MEMORY, Result, SUCCESS, Status, UNKNOWN, require};
-use crate::work::IN_HOST_FUNCTION;
 
 unsafe extern "C" {
     fn on_exit(handler: extern "C" fn(c_int, *mut c_void), argument: *mut c_void) -> c_int;
@@ -29,11 +29,13 @@ pub struct Gate {
 static OWNER: AtomicU32 = AtomicU32::new(0);
 static EXIT_STATUS: AtomicI32 = AtomicI32::new(0);
 
-static GATE: LazyLock<Mutex<Gate>> = LazyLock::new(|| {
+static GATE: OnceLock<Mutex<Gate>> = OnceLock::new();
+
+fn open(exports: &[&str]) -> Mutex<Gate> {
     extern "C" fn remember(status: c_int, _: *mut c_void) {
         EXIT_STATUS.store(status, Ordering::Relaxed);
     }
-    let gate = Gate::new().unwrap_or_else(|message| {
+    let gate = Gate::new(exports).unwrap_or_else(|message| {
         report::note(message);
         _exit(2)
     });
@@ -41,7 +43,7 @@ static GATE: LazyLock<Mutex<Gate>> = LazyLock::new(|| {
     // SAFETY: the handler ignores its argument, and the library is never unloaded.
     unsafe { on_exit(remember, std::ptr::null_mut()) };
     Mutex::new(gate)
-});
+}
 
 /// A destructor runs after the program's own exit handlers, which may still release things.
 #[used]
@@ -53,7 +55,7 @@ extern "C" fn at_exit() {
         return;
     }
     // Another thread may be in the middle of a long kernel.
-    if let Ok(gate) = GATE.try_lock()
+    if let Some(Ok(gate)) = GATE.get().map(Mutex::try_lock)
         && gate.driver.settings.leaks
     {
         gate.driver.leaks().iter().for_each(|leak| report::fault(format_args!("left at exit: {leak}")));
@@ -65,17 +67,18 @@ extern "C" fn at_exit() {
     }
 }
 
+/// The driver has been called.
 pub fn lock() -> MutexGuard<'static, Gate> {
-    GATE.lock().unwrap_or_else(PoisonError::into_inner)
+    GATE.get().expect("the first call opens it").lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Gate {
-    fn new() -> std::result::Result<Self, String> {
+    fn new(exports: &[&str]) -> std::result::Result<Self, String> {
         let settings = Settings::from_env()?;
         let log = Journal::open("ACC_SIM_LOG", settings.log.as_deref())?;
         let stats = Journal::open("ACC_SIM_STATS", settings.stats.as_deref())?;
         if let Some(name) = settings.fail.as_ref().and_then(|failure| failure.name.as_deref())
-            && !super::exports::NAMES.iter().any(|known| base_name(known) == name)
+            && !exports.iter().any(|known| base_name(known) == name)
         {
             return Err(format!("ACC_SIM_FAIL names `{name}`, which the simulated driver does not have"));
         }
@@ -98,8 +101,13 @@ fn base_name(name: &str) -> &str {
     name.split_once('_').map_or(name, |(base, _)| base)
 }
 
-/// Makes one call. `arguments` adds them to a line of the log, given whether the call succeeded.
-pub fn call(name: &str, body: &dyn Fn(&mut Driver) -> Result, arguments: &dyn Fn(bool, &mut String)) -> Status {
+/// Calls `name`, one of `exports`. `arguments` adds them to a line of the log, given whether the call succeeded.
+pub fn call(
+    exports: &[&str],
+    name: &str,
+    body: &dyn Fn(&mut Driver) -> Result,
+    arguments: &dyn Fn(bool, &mut String),
+) -> Status {
     if IN_HOST_FUNCTION.get() {
         return NOT_PERMITTED;
     }
@@ -107,6 +115,7 @@ pub fn call(name: &str, body: &dyn Fn(&mut Driver) -> Result, arguments: &dyn Fn
     if ![0, process::id()].contains(&OWNER.load(Ordering::Relaxed)) {
         return NOT_INITIALIZED;
     }
+    GATE.get_or_init(|| open(exports));
     let (gate, name) = (&mut *lock(), base_name(name));
     gate.calls += 1;
     let injected = gate.injected(name);

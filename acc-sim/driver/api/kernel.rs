@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::pointer::{In, Out};
 use crate::exec::Launch;
+use crate::handle::Handle;
 use crate::hardware::{self, Multiprocessor};
+use crate::pointer::{In, Out};
 use crate::program;
-use crate::state::{Driver, Function, Handle, Module};
+use crate::state::{Driver, Function, Module};
 use crate::status::{COOPERATIVE_LAUNCH_TOO_LARGE, INVALID_HANDLE, INVALID_VALUE, Result, require};
 use crate::work::Work;
 

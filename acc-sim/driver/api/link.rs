@@ -2,9 +2,11 @@
 
 use std::ffi::CString;
 
-use super::jit::{ErrorLog, SEPARATOR, compile, parse, read_file, release_variables};
-use super::pointer::{In, Name, Out};
-use crate::state::{Driver, Handle, Link, new_handle};
+use super::jit::{SEPARATOR, compile, parse, read_file, release_variables};
+use crate::error_log::ErrorLog;
+use crate::handle::{Handle, new_handle};
+use crate::pointer::{In, Name, Out};
+use crate::state::{Driver, Link};
 use crate::status::{INVALID_HANDLE, INVALID_VALUE, NOT_SUPPORTED, Result, require};
 
 pub fn create(driver: &mut Driver, count: u32, options: In<u32>, values: In<u64>, link: Out<Handle>) -> Result {

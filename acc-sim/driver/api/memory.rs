@@ -1,8 +1,9 @@
 //! Allocation, and questions about addresses.
 
-use super::pointer::Out;
+use crate::handle::Handle;
 use crate::memory::{Kind, Memory, Region};
-use crate::state::{Driver, Handle};
+use crate::pointer::Out;
+use crate::state::Driver;
 use crate::status::{
     HOST_MEMORY_ALREADY_REGISTERED, HOST_MEMORY_NOT_REGISTERED, INVALID_VALUE, NOT_FOUND, Result, require,
 };

@@ -10,7 +10,4 @@ mod kernel;
 mod link;
 mod memory;
 mod module;
-mod pointer;
 mod stream;
-
-pub use jit::ErrorLog;

@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::jit::{ErrorLog, compile, read_file, release_variables};
-use super::pointer::{In, Name, Out};
+use super::jit::{compile, read_file, release_variables};
+use crate::error_log::ErrorLog;
+use crate::handle::{Handle, new_handle};
 use crate::hardware;
-use crate::state::{Driver, Function, Handle, Module, new_handle};
+use crate::pointer::{In, Name, Out};
+use crate::state::{Driver, Function, Module};
 use crate::status::{INVALID_HANDLE, NOT_FOUND, Result};
 
 fn load(driver: &mut Driver, module: Out<Handle>, text: &str, log: ErrorLog) -> Result {

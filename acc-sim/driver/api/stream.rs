@@ -4,9 +4,10 @@ use std::sync::{Arc, Once};
 use std::time::Duration;
 
 use super::gate;
-use super::pointer::Out;
+use crate::handle::{Handle, new_handle};
+use crate::pointer::Out;
 use crate::queue::{Clock, Mode, Stream};
-use crate::state::{Driver, Event, Handle, new_handle};
+use crate::state::{Driver, Event};
 use crate::status::{INVALID_HANDLE, INVALID_VALUE, NOT_READY, Result, SUCCESS, Status, require};
 use crate::work::Work;
 

@@ -2,12 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::instruction::Decoder;
-use super::link::Linker;
-use super::{Result, Symbol, at, order};
+use super::linker::Linker;
+use super::{Result, Symbol, order};
 use crate::hardware;
 use crate::program::{Action, CARRY, Function, Op, Register, Slot, Value};
-use crate::ptx::{self, Error, Source, Space, Statement, Variable};
+use crate::ptx::{self, Instruction, Source, Space, Statement, Variable};
 
 #[derive(Default)]
 struct Scope<'a> {
@@ -32,28 +31,6 @@ pub struct Builder<'a, 'l> {
     pub line: u32,
 }
 
-pub(super) fn build<'a>(
-    linker: &mut Linker<'a>,
-    unit: usize,
-    source: &'a Source,
-    syntax: &'a ptx::Function,
-) -> std::result::Result<Function, Error> {
-    let function = Function {
-        name: syntax.name.into(),
-        is_kernel: syntax.is_kernel,
-        registers: CARRY + 1,
-        frame_align: 16,
-        max_threads: syntax.max_threads,
-        required_threads: syntax.required_threads,
-        ..Function::default()
-    };
-    let (scopes, ops, labels) = (Vec::new(), Vec::new(), Vec::new());
-    let mut builder = Builder { linker, source, function, unit, scopes, frame_end: 0, ops, labels, line: syntax.line };
-    let result = builder.decode(syntax);
-    at(builder.line, result)?;
-    Ok(builder.finish())
-}
-
 /// Places a variable after `end`.
 fn place(end: &mut u32, variable: &Variable, limit: u32) -> Result<Slot> {
     let offset = end.next_multiple_of(variable.align);
@@ -64,8 +41,23 @@ fn place(end: &mut u32, variable: &Variable, limit: u32) -> Result<Slot> {
     Ok(Slot { offset, size: variable.size as u32 })
 }
 
-impl<'a> Builder<'a, '_> {
-    fn decode(&mut self, syntax: &'a ptx::Function) -> Result {
+impl<'a, 'l> Builder<'a, 'l> {
+    pub(super) fn new(linker: &'l mut Linker<'a>, unit: usize, source: &'a Source, syntax: &'a ptx::Function) -> Self {
+        let function = Function {
+            name: syntax.name.into(),
+            is_kernel: syntax.is_kernel,
+            registers: CARRY + 1,
+            frame_align: 16,
+            max_threads: syntax.max_threads,
+            required_threads: syntax.required_threads,
+            ..Function::default()
+        };
+        let (scopes, ops, labels) = (Vec::new(), Vec::new(), Vec::new());
+        Builder { linker, source, function, unit, scopes, frame_end: 0, ops, labels, line: syntax.line }
+    }
+
+    /// Takes in the function's statements, and leaves each instruction to `decode`.
+    pub fn read(&mut self, syntax: &'a ptx::Function, decode: impl Fn(&mut Self, &'a Instruction) -> Result) -> Result {
         let body = syntax.body.as_deref().unwrap_or_default();
         self.open(body)?;
         self.signature(syntax)?;
@@ -88,7 +80,7 @@ impl<'a> Builder<'a, '_> {
                 Statement::BranchTargets { .. } => {}
                 Statement::Instruction(instruction) => {
                     self.line = instruction.line;
-                    Decoder::decode(self, instruction).map_err(|why| format!("`{}`: {why}", instruction.opcode))?;
+                    decode(self, instruction).map_err(|why| format!("`{}`: {why}", instruction.opcode))?;
                 }
             }
         }
@@ -194,7 +186,7 @@ impl<'a> Builder<'a, '_> {
         self.ops.push(Op { action, guard, line: self.line, rank: 0, counts });
     }
 
-    fn finish(mut self) -> Function {
+    pub fn finish(mut self) -> Function {
         self.ops.iter_mut().flat_map(order::targets).for_each(|target| *target = self.labels[*target as usize]);
         order::rank(&mut self.ops, &mut self.linker.random);
         let ops = &mut self.linker.image.program.ops;

@@ -13,6 +13,7 @@ mod formula;
 mod instruction;
 mod integer;
 mod link;
+mod linker;
 mod order;
 
 use std::collections::BTreeMap;

@@ -1,7 +1,7 @@
 //! A block: the order of its warps, and its barriers.
 
-use super::step::Step;
-use super::warp::{Group, Warp};
+use super::step::{Common, Step};
+use super::warp::{Parked, Warp};
 use super::{Grid, Result, coordinates};
 use crate::program::{Action, Barrier, Row, Tally, lanes};
 use crate::race::{BlockOrder, Party};
@@ -10,22 +10,6 @@ use crate::storage::Storage;
 
 /// How often a block's warps may spin before other blocks get a turn.
 const SPINNING_ROUNDS: u32 = 8;
-
-/// What a block's warps share.
-pub struct Common {
-    pub position: [u32; 3],
-    pub shared: Storage,
-    pub order: BlockOrder,
-}
-
-/// Lanes that have reached a barrier.
-pub struct Parked {
-    pub group: Group,
-    pub id: u32,
-    pub threads: Option<u32>,
-    /// The lanes whose predicate for `bar.red` is true.
-    pub votes: u32,
-}
 
 #[derive(Default)]
 struct Arrivals {

@@ -2,16 +2,24 @@
 
 use std::fmt::Display;
 
-use super::block::{Common, Parked};
-use super::warp::{Group, Taint, Warp, lanes_where};
+use super::warp::{Group, Parked, Taint, Warp, lanes_where};
 use super::{Grid, Result};
 use crate::hardware::Multiprocessor;
 use crate::program::{Action, Barrier, Flow, Register, Row, Special, Value, lanes};
+use crate::race::BlockOrder;
 use crate::status::{Fault, ILLEGAL_INSTRUCTION, INVALID_PC, LAUNCH_FAILED, Status};
+use crate::storage::Storage;
 
 /// A group yields after this many strong reads, of which a fruitless one counts as `FRUITLESS`.
 const PATIENCE: u32 = 4096;
 pub const FRUITLESS: u32 = 512;
+
+/// What a block's warps share.
+pub struct Common {
+    pub position: [u32; 3],
+    pub shared: Storage,
+    pub order: BlockOrder,
+}
 
 /// One group of lanes while it runs.
 pub struct Step<'s, 'a> {

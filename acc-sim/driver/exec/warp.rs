@@ -3,7 +3,6 @@
 use std::cmp::Reverse;
 use std::rc::Rc;
 
-use super::block::Parked;
 use super::{Launch, coordinates};
 use crate::program::{Function, Program, Register, Row};
 use crate::storage::GARBAGE;
@@ -44,6 +43,15 @@ impl Group {
     pub fn part(&self, mask: u32) -> Self {
         Self { mask, ..self.clone() }
     }
+}
+
+/// Lanes that have reached a barrier.
+pub struct Parked {
+    pub group: Group,
+    pub id: u32,
+    pub threads: Option<u32>,
+    /// The lanes whose predicate for `bar.red` is true.
+    pub votes: u32,
 }
 
 /// The lanes of a register whose value comes from memory never written. The upper half has those among them whose
