@@ -9,11 +9,18 @@ use syn::parse::{ParseStream, Parser};
 use syn::{Expr, Lit, Result, Token};
 
 use super::errors::{Culprit, fault};
-use super::parse::Written;
 use super::table::{Row, Shape, Site};
 use super::tokens::{alternatives, flatten, is_punct, peel, split_at_colon, stream, text};
 use super::{Bind, Collapse, DefaultData, DeviceType, Errors, Gang, Kind, Modifier, Name, ReductionOp, Size, Value};
 use super::{Var, Wait, constant, habits};
+
+/// A clause before it is understood.
+pub struct Written {
+    pub word: Ident,
+    /// Between the parentheses, if there are any.
+    pub args: Option<TokenStream>,
+    pub tokens: TokenStream,
+}
 
 const MAX_COLLAPSE: usize = 32;
 const MAX_UNROLL: usize = 256;

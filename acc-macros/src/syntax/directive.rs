@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::Span;
 use syn::Expr;
 
-use super::{Bind, Clause, Collapse, DefaultData, DeviceType, Errors, Gang, Kind, Name, ReductionOp, Size, Value};
-use super::{Var, Wait, check, limit, lists, parse, table::Site};
+use super::{Bind, Clause, Collapse, DefaultData, DeviceType, Gang, Kind, Name, ReductionOp, Size, Value};
+use super::{Var, Wait};
 
 /// The accessors look at every clause, whichever `device_type` it follows: call [`Directive::for_device`] first
 /// for those that may follow one.
@@ -32,44 +32,6 @@ macro_rules! payload {
 }
 
 impl Directive {
-    /// Parses and checks `args`, the tokens between the directive's parentheses. Bad clauses are reported and dropped.
-    pub fn parse(kind: Kind, on_loop: bool, span: Span, args: TokenStream, errors: &mut Errors) -> Directive {
-        Directive { kind, on_loop, span, clauses: Vec::new(), is_broken: false }.filled(None, args, errors)
-    }
-
-    /// Parses `#[acc::declare(..)]` on the static `name`, which a clause without a list stands for.
-    pub fn parse_on_static(name: &Ident, span: Span, args: TokenStream, errors: &mut Errors) -> Directive {
-        Directive { kind: Kind::Declare, on_loop: false, span, clauses: Vec::new(), is_broken: false }.filled(
-            Some(name),
-            args,
-            errors,
-        )
-    }
-
-    fn filled(mut self, on_static: Option<&Ident>, args: TokenStream, errors: &mut Errors) -> Directive {
-        let (before, serious) = (errors.len(), errors.serious());
-        let site = Site { kind: self.kind, on_loop: self.on_loop, on_static };
-        if errors.keep(limit::check(&args)).is_some() {
-            self.clauses = parse::clauses(site, self.span, args, errors);
-        }
-        lists::check(&mut self, on_static, errors);
-        check::clauses(&mut self, errors);
-        // A clause that was dropped is probably the one that would be reported as missing.
-        if errors.len() == before {
-            check::required(&self, errors);
-        }
-        self.is_broken = errors.serious() > serious;
-        self
-    }
-
-    /// Applies the rules of a `for_loop` that depend on its parent compute construct, `None` for an orphaned loop:
-    /// the arguments of `gang`, `worker` and `vector`, and reductions over several dimensions of gangs.
-    pub fn check_inside(&mut self, compute: Option<&Directive>, errors: &mut Errors) {
-        let before = errors.len();
-        check::inside(self, compute, errors);
-        self.is_broken |= errors.len() > before;
-    }
-
     /// The directive as `device` sees it (2.4): the clauses of its group, or of `*` if no group names it, and the
     /// default clauses that those do not override.
     pub fn for_device(&self, device: DeviceType) -> Directive {

@@ -17,10 +17,12 @@ mod limit;
 mod lists;
 mod name;
 mod parse;
+mod read;
 mod table;
 #[cfg(test)]
 mod tests;
 mod tokens;
+mod unknown;
 mod var;
 
 pub use clause::{Bind, Collapse, Gang, Wait};

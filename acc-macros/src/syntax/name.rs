@@ -69,11 +69,6 @@ pub enum Name {
 }
 
 impl Name {
-    /// The clause's name in the standard.
-    pub fn text(self) -> &'static str {
-        super::table::row(self).spellings[0]
-    }
-
     /// Whether this is a data clause of 2.7 or 2.13.
     pub fn is_data(self) -> bool {
         use Name::*;

@@ -7,18 +7,11 @@ use proc_macro2::{Delimiter, Ident, Span, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::ext::IdentExt;
 
+use super::args::{self, Written};
 use super::errors::fault;
 use super::table::{self, Row, Shape, Site};
 use super::tokens::{alternatives, enclosed, flatten, is_punct, stream, text};
-use super::{Clause, DeviceType, Errors, Kind, Name, Value, args, habits};
-
-/// A clause before it is understood.
-pub struct Written {
-    pub word: Ident,
-    /// Between the parentheses, if there are any.
-    pub args: Option<TokenStream>,
-    pub tokens: TokenStream,
-}
+use super::{Clause, DeviceType, Errors, Kind, Name, Value, habits};
 
 pub fn clauses(site: Site, span: Span, args: TokenStream, errors: &mut Errors) -> Vec<Clause> {
     let mut list = List { site, clauses: Vec::new(), group: Some(Vec::new()), errors };

@@ -192,6 +192,13 @@ impl Site<'_> {
     }
 }
 
+impl Name {
+    /// The clause's name in the standard.
+    pub fn text(self) -> &'static str {
+        row(self).spellings[0]
+    }
+}
+
 /// The clauses of which the directive needs at least one.
 pub fn required(kind: Kind) -> &'static [Name] {
     use Name::*;
