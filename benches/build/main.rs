@@ -61,9 +61,14 @@ fn build(profile: &str, variant: Variant, loops: usize, edit: usize) -> Result<C
     }
     if edit == 0 {
         fs::copy(Path::new(CHECKOUT).join("Cargo.lock"), folder.join("Cargo.lock"))?;
+        // An earlier run has cached the kernels of these edits.
+        let kept = root.join("target").join(profile.replace("dev", "debug")).join("acc").join(&name);
+        if kept.exists() {
+            fs::remove_dir_all(kept)?;
+        }
     }
-    // A release build keeps nothing of the crate for the next one, so the first need not be of full size.
-    let size = if edit == 0 && profile == "release" { 5 } else { loops };
+    // A release build keeps only its kernels for the next one, so without them the first need not be of full size.
+    let size = if edit == 0 && profile == "release" && variant != Variant::Nvidia { 5 } else { loops };
     fs::write(folder.join("src/main.rs"), loops::program(size, edit, variant != Variant::Serial))?;
 
     let mut cargo = Command::new(env!("CARGO"));

@@ -33,11 +33,11 @@ pub fn target() -> &'static Path {
     Path::new(env!("CARGO_TARGET_TMPDIR")).parent().expect("it is in the target folder")
 }
 
-/// The files with an extension in a folder and below it, but for those in a target folder.
+/// The files with an extension in a folder and below it, but for those in cargo's target folders.
 pub fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let within = |path: PathBuf| if path.is_dir() { files(&path, extension) } else { vec![path] };
-    let entries = entries.filter(|path| !path.ends_with("target"));
+    let entries = entries.filter(|path| !path.ends_with("target") || path.ends_with("src/target"));
     entries.flat_map(within).filter(|path| path.extension().is_some_and(|own| own == extension)).collect()
 }
 

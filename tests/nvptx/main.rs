@@ -2,6 +2,7 @@
 #![cfg(all(feature = "nvidia", target_os = "linux"))]
 
 mod builds;
+mod cache;
 mod code;
 #[path = "../common/mod.rs"]
 mod common;

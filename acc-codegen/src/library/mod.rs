@@ -27,6 +27,9 @@ const RECIPE: [&str; 5] = [
     include_str!("support.rs"),
 ];
 
+/// Two parts and their locks, for each of eight compilers or targets.
+const MAX_FILES: usize = 32;
+
 type Part = OnceLock<Result<Vec<u8>, String>>;
 
 pub struct Library<'a> {
@@ -71,6 +74,7 @@ impl<'a> Library<'a> {
         }
         let bitcode = build(&Context::new(&self.processor))?;
         cache.put(key, &bitcode).map_err(describe)?;
+        cache.evict(MAX_FILES);
         Ok(bitcode)
     }
 }
