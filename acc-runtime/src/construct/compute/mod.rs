@@ -3,6 +3,7 @@
 mod axes;
 mod current;
 mod host;
+mod in_order;
 mod kernel;
 mod look;
 mod own;
@@ -20,6 +21,7 @@ pub use axes::{AxesOf, HasAxes, RowMajor, WithAxes, WithoutAxes};
 pub use current::OnHost;
 pub use host::current_gang;
 pub(crate) use host::is_in_kernel;
+pub use in_order::report_in_order;
 pub use kernel::{Construct, launch};
 pub use look::{LentAsReference, LentAsValue, ReadsAs, Slice, WritesAs};
 pub use refusals::{Admit, NoCopies};
