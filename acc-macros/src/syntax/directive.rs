@@ -128,13 +128,3 @@ impl Directive {
         payload!(self, DeviceType).map_or(&[], Vec::as_slice)
     }
 }
-
-impl Directive {
-    /// Replaces the loop's levels with `seq`.
-    pub fn run_in_order(&mut self) {
-        let levels = [Name::Gang, Name::Worker, Name::Vector, Name::Auto, Name::Independent];
-        self.clauses.retain(|clause| !levels.contains(&clause.name));
-        let seq = Directive::parse(Kind::Loop, true, self.span, quote::quote!(seq), &mut Errors::default());
-        self.clauses.extend(seq.clauses);
-    }
-}

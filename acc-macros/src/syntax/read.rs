@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Span, TokenStream};
 
 use super::table::Site;
-use super::{Directive, Errors, Kind, check, limit, lists, parse};
+use super::{Directive, Errors, Kind, Name, check, limit, lists, parse};
 
 impl Directive {
     /// Parses and checks `args`, the tokens between the directive's parentheses. Bad clauses are reported and dropped.
@@ -42,5 +42,13 @@ impl Directive {
         let before = errors.len();
         check::inside(self, compute, errors);
         self.is_broken |= errors.len() > before;
+    }
+
+    /// Replaces the loop's levels with `seq`.
+    pub fn run_in_order(&mut self) {
+        let levels = [Name::Gang, Name::Worker, Name::Vector, Name::Auto, Name::Independent];
+        self.clauses.retain(|clause| !levels.contains(&clause.name));
+        let seq = Directive::parse(Kind::Loop, true, self.span, quote::quote!(seq), &mut Errors::default());
+        self.clauses.extend(seq.clauses);
     }
 }
