@@ -145,10 +145,6 @@ pub mod __private {
     pub mod prelude {
         pub use ::core::cmp::Ord as _;
         pub use ::core::iter::Iterator as _;
-        pub use acc_kernels::elementary::{FloatReceiver as _, OtherReceiver as _};
-        pub use acc_kernels::gpu::cache::{
-            FlatArray as _, IntegerTerm as _, NestedArray as _, OtherElement as _, StagedElement as _, Unstaged as _,
-        };
         pub use acc_kernels::interval::{IntegerLeaf as _, OtherLeaf as _};
         pub use acc_kernels::operator::{
             PickIterated as _, PickMissing as _, PickNumeric as _, PickOperator as _, PickPrimitive as _,
@@ -156,6 +152,9 @@ pub mod __private {
         pub use acc_kernels::refusal::AnyView as _;
         pub use acc_kernels::space::{
             Countable as _, Nest as _, OtherItems as _, OwnedItems as _, Space as _, Uncountable as _,
+        };
+        pub use acc_kernels::view::staged::{
+            FlatArray as _, IntegerTerm as _, NestedArray as _, OtherElement as _, StagedElement as _, Unstaged as _,
         };
         pub use acc_kernels::view::{
             AnySharing as _, AsPlace as _, LocalElements as _, Plain as _, Privatize as _, Scatter as _,

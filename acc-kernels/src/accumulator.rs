@@ -35,20 +35,8 @@ pub trait Accumulators {
     unsafe fn views(&self, values: &mut Self::Values, granted: Levels) -> Self::Views;
 
     fn spread(values: Self::Values) -> Self::Lanes;
-    /// Combines the second `half` lanes into the first.
-    fn halve(lanes: &mut Self::Lanes, half: usize);
-    fn first(lanes: &Self::Lanes) -> Self::Values;
-    /// The lanes from `by` on, and then those before.
-    fn rotated(lanes: &Self::Lanes, by: usize) -> Self::Lanes;
-
-    /// Combines the first `count` lanes, a power of two up to 8, as a tree.
-    #[inline(always)]
-    fn gather(lanes: &mut Self::Lanes, count: usize) -> Self::Values {
-        Self::halve(lanes, count / 2);
-        Self::halve(lanes, count / 4);
-        Self::halve(lanes, count / 8);
-        Self::first(lanes)
-    }
+    /// Combines all lanes, as a tree.
+    fn gather(lanes: &mut Self::Lanes) -> Self::Values;
 
     /// # Safety
     /// As for `views`; `lane` is below [`LANES`].
@@ -185,11 +173,7 @@ impl Accumulators for () {
     #[inline(always)]
     fn spread((): ()) {}
     #[inline(always)]
-    fn halve((): &mut (), _half: usize) {}
-    #[inline(always)]
-    fn first((): &()) {}
-    #[inline(always)]
-    fn rotated((): &(), _by: usize) {}
+    fn gather((): &mut ()) {}
     #[inline(always)]
     unsafe fn lane(&self, (): &mut (), _lane: usize) {}
 }
@@ -228,25 +212,19 @@ impl<A: Accumulator, Rest: Accumulators> Accumulators for (A, Rest) {
         ([values.0; LANES], Rest::spread(values.1))
     }
 
-    #[inline(always)]
-    fn halve((lanes, rest): &mut Self::Lanes, half: usize) {
-        let mut lane = 0;
-        while lane < half {
-            lanes[lane] = A::merge(lanes[lane], lanes[lane + half]);
-            lane += 1;
+    // Out of line the lanes lie side by side in memory, which tells LLVM that they are vectors.
+    #[inline(never)]
+    fn gather((lanes, rest): &mut Self::Lanes) -> Self::Values {
+        let mut half = LANES / 2;
+        while half > 0 {
+            let mut lane = 0;
+            while lane < half {
+                lanes[lane] = A::merge(lanes[lane], lanes[lane + half]);
+                lane += 1;
+            }
+            half /= 2;
         }
-        Rest::halve(rest, half);
-    }
-
-    #[inline(always)]
-    fn first((lanes, rest): &Self::Lanes) -> Self::Values {
-        (lanes[0], Rest::first(rest))
-    }
-
-    #[inline(always)]
-    fn rotated((lanes, rest): &Self::Lanes, by: usize) -> Self::Lanes {
-        let twice = [*lanes; 2];
-        (*twice.as_flattened()[by % LANES..].first_chunk().unwrap_or(lanes), Rest::rotated(rest, by))
+        (lanes[0], Rest::gather(rest))
     }
 
     #[inline(always)]

@@ -6,9 +6,7 @@ pub mod accumulator;
 #[doc(hidden)]
 pub mod argument;
 #[doc(hidden)]
-pub mod cast;
-#[doc(hidden)]
-pub mod elementary;
+mod element;
 #[doc(hidden)]
 pub mod gpu;
 #[doc(hidden)]

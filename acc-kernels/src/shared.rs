@@ -9,7 +9,7 @@ use core::fmt::{self, Debug, Formatter};
 /// Make one with `Shared::new(&mut a)`, in a compute construct or on the host. In a routine, index it like a slice.
 /// Every access is a relaxed atomic one, so gangs that meet at an element get a wrong number, never undefined
 /// behaviour.
-pub struct Shared<'a, T>(pub(crate) Elements<'a, T, (), Whole, Relaxed>);
+pub struct Shared<'a, T>(Elements<'a, T, (), Whole, Relaxed>);
 
 crate::always_copy!([T] Shared<'_, T>);
 
@@ -76,5 +76,14 @@ mod tests {
         let shared = super::Shared::new(&mut elements);
         shared.set(1, 7);
         assert_eq!(std::format!("{shared:?}"), "[1, 7]");
+    }
+}
+
+impl<T, W: ?Sized, L> Elements<'_, T, W, L, Relaxed> {
+    /// What `Shared::new(&mut a)` means inside a construct.
+    #[inline(always)]
+    pub fn shared(&self) -> Shared<'_, T> {
+        // SAFETY: the part is this view's, under the same access, and a `Shared` never uses the whole.
+        Shared(unsafe { Elements::new(self.part(), core::ptr::null_mut()) })
     }
 }

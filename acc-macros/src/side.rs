@@ -13,7 +13,7 @@ pub fn is_kernel_pass() -> bool {
 }
 
 /// Whether no kernel crate will see the loops as this compilation expands them.
-pub fn is_host_only() -> bool {
+fn is_host_only() -> bool {
     #[cfg(feature = "nvidia")]
     {
         static FINAL: std::sync::OnceLock<bool> = std::sync::OnceLock::new();

@@ -1,4 +1,4 @@
-//! Inner loops, which the host runs across lanes or with their checks hoisted, give the serial loop's results.
+//! Inner loops, which the host runs with a reduction per lane or their checks hoisted, give the serial results.
 
 #[allow(dead_code, reason = "only the tiled product is used")]
 #[path = "../../examples/matmul/multiply.rs"]

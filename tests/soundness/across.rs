@@ -1,4 +1,4 @@
-//! Loops that the host takes through their inner loop in groups, with each iteration's variables kept aside.
+//! Loops whose iterations keep variables and borrows across an inner loop.
 
 use crate::common::{on_devices, on_every_device};
 use crate::indices::is_stopped;

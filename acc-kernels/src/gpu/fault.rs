@@ -6,6 +6,7 @@
 use core::fmt::{self, Display, Formatter};
 
 use super::entry::tables;
+pub use super::message::{Message, Sink};
 
 /// The room for a panic's arguments, in words.
 pub const PANIC_WORDS: usize = 254;
@@ -31,27 +32,6 @@ pub struct Header {
     pub panic: u64,
     /// The words of output that threads have asked for, which can be more than there are.
     pub printed: u64,
-}
-
-/// Where a message goes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sink {
-    Panic,
-    Stdout,
-    Stderr,
-}
-
-/// A `panic!` or `println!` in a kernel.
-#[derive(Debug)]
-pub struct Message {
-    /// A hash of the rest, never 0.
-    pub key: u64,
-    pub sink: Sink,
-    /// `file:line:column` of a panic.
-    pub place: &'static str,
-    /// How many words its arguments take.
-    pub words: usize,
-    pub format: fn(&mut Formatter<'_>, &[u64]) -> fmt::Result,
 }
 
 /// A message with its arguments. It displays as the text that Rust would give.

@@ -9,6 +9,7 @@ pub mod entry;
 pub mod fault;
 pub mod foreign;
 pub mod intrinsics;
+mod message;
 pub mod reduce;
 pub mod team;
 

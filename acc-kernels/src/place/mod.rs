@@ -4,7 +4,7 @@ mod atomic;
 
 pub use atomic::{Atomic, Update};
 
-use crate::view::{At, Buffer, Part, Trust, Whole};
+use crate::element::{At, Buffer, Part, Trust, Whole};
 use crate::watch::Spy;
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};

@@ -3,14 +3,12 @@
 //! The macros turn the iterator of a `for` loop into a space built by methods of the same names.
 
 mod adapter;
-mod led;
 mod nest;
 mod owned;
 mod range;
 mod slice;
 
 pub use adapter::{Copied, Enumerate, Every, Rev, Zip};
-pub use led::{Alignment, Led};
 pub use nest::{Nest, One, Within, among_gangs};
 pub use owned::{Header, OtherItems, OwnedItems};
 pub use range::{Count, Stride};

@@ -12,24 +12,16 @@ pub unsafe trait Nest: Argument {
     type Row: Copy;
     /// One tile size per loop, outermost first.
     type Sizes: Copy;
-    /// There is one loop, and so one row.
-    const FLAT: bool = false;
-    /// Whether [`Nest::lead`] says anything.
-    const LEADS: bool = false;
-
-    /// How many iterations from this one on are best run apart, so that the rest write whole cache lines.
-    ///
-    /// # Safety
-    /// `split` gave `row`, and `column` is below the width.
-    #[inline(always)]
-    unsafe fn lead(&self, _row: Self::Row, _column: usize) -> usize {
-        0
-    }
 
     fn count(&self) -> usize;
 
     /// The length of a row.
     fn width(&self) -> usize;
+
+    fn rows(&self) -> usize;
+
+    /// The row with this number, which is below [`Nest::rows`].
+    fn row(&self, number: usize) -> Self::Row;
 
     /// The row of an iteration, and its index there.
     fn split(&self, index: usize) -> (Self::Row, usize);
@@ -42,7 +34,7 @@ pub unsafe trait Nest: Argument {
     fn contains(&self, place: (Self::Row, usize)) -> bool;
 
     /// # Safety
-    /// `split` gave `row`, `column` is below the width, and no other item at that place is alive.
+    /// `row` or `split` gave `row`, `column` is below the width, and no other item at that place is alive.
     unsafe fn get(&self, row: Self::Row, column: usize) -> Self::Item;
 
     fn tiles(&self, sizes: Self::Sizes) -> usize;
@@ -119,7 +111,6 @@ unsafe impl<S: Space, const TILED: bool> Nest for One<S, TILED> {
     type Item = S::Item;
     type Row = ();
     type Sizes = usize;
-    const FLAT: bool = true;
 
     #[inline(always)]
     fn count(&self) -> usize {
@@ -130,6 +121,14 @@ unsafe impl<S: Space, const TILED: bool> Nest for One<S, TILED> {
     fn width(&self) -> usize {
         self.count
     }
+
+    #[inline(always)]
+    fn rows(&self) -> usize {
+        1
+    }
+
+    #[inline(always)]
+    fn row(&self, _: usize) {}
 
     #[inline(always)]
     fn split(&self, index: usize) -> ((), usize) {
@@ -199,6 +198,17 @@ unsafe impl<S: Space<Item: Copy>, N: Nest<Item: Copy>, const TILED: bool> Nest f
     #[inline(always)]
     fn width(&self) -> usize {
         self.inner.width()
+    }
+
+    #[inline(always)]
+    fn rows(&self) -> usize {
+        self.outer.count.wrapping_mul(self.inner.rows())
+    }
+
+    #[inline(always)]
+    fn row(&self, number: usize) -> Self::Row {
+        let (outer, inner) = divide(number, self.inner.rows());
+        (outer, self.inner.row(inner))
     }
 
     #[inline(always)]

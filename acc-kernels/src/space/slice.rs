@@ -2,7 +2,7 @@
 
 use super::{Countable, Space};
 use crate::argument::{Argument, Visit};
-use crate::view::{Lend, Whole};
+use crate::element::{Lend, Whole};
 use core::marker::PhantomData;
 use core::ptr::slice_from_raw_parts_mut;
 

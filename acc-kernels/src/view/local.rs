@@ -1,6 +1,7 @@
 //! Views of what is private to a gang, a worker or an iteration.
 
 use super::{Elements, Exclusive, Indexable, Part, Readable, Single, View, Whole};
+use crate::element::{Lend, Rows};
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 
@@ -89,5 +90,15 @@ impl<T: Copy, A: Indexable> Plain<'_> for Single<'_, T, A> {
     #[inline(always)]
     fn acc_plain(&self) -> T {
         **self
+    }
+}
+
+impl<T, L: Lend<T>> Rows<T, L> {
+    /// What [`LocalElements`] is to a slice.
+    #[inline(always)]
+    pub fn acc_elements(&mut self) -> Elements<'_, T, Self, L, Exclusive> {
+        let whole = &raw mut *self;
+        // SAFETY: the rows are borrowed mutably for as long as the view lives.
+        unsafe { Elements::new(Part::of(whole as *mut [T]), whole) }
     }
 }

@@ -5,26 +5,25 @@
 
 mod axes;
 mod field;
-mod lend;
 mod local;
-mod position;
 mod scatter;
 mod sharing;
 mod single;
+pub mod staged;
 mod subscript;
 
+pub use crate::element::{At, Buffer, Inner, Lend, Part, Position, ReadOnlyParts, Trust, Whole};
 pub use axes::{Axes, NoAxes};
-pub use lend::{Buffer, Inner, Lend, ReadOnlyParts, Whole};
 pub use local::{LocalElements, Plain, Privatize};
-pub use position::{At, Part, Position, Trust};
 pub use scatter::{Scatter, is_scattered};
 pub use sharing::{AnySharing, Sharing, SyncSharing};
 pub use single::{AsPlace, Single};
 pub use subscript::bounds;
 
+use crate::element::CopiesBack;
 use crate::interval::Interval;
 use crate::place::Place;
-use crate::space::{Alignment, Items, Writing};
+use crate::space::{Items, Writing};
 use core::any::Any;
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut, Index, IndexMut};
@@ -111,11 +110,6 @@ pub trait View: Sized {
         Interval::UNKNOWN
     }
 
-    #[inline(always)]
-    fn acc_alignment(&self) -> Alignment {
-        Alignment::default()
-    }
-
     /// Makes each check a single comparison with the length.
     ///
     /// # Safety
@@ -162,11 +156,6 @@ impl<'a, T, W: ?Sized, L, A> View for Elements<'a, T, W, L, A> {
     #[inline(always)]
     fn acc_length(&self) -> Interval {
         Interval::of(self.part.len)
-    }
-
-    #[inline(always)]
-    fn acc_alignment(&self) -> Alignment {
-        Alignment(self.part.base.addr(), size_of::<T>())
     }
 
     #[inline(always)]
@@ -283,15 +272,9 @@ impl<T, W: ?Sized, L> Elements<'_, T, W, L, Relaxed> {
     #[inline(always)]
     pub fn writable<'p, F>(&self, field: Place<'p, F>) -> Place<'p, F>
     where
-        L: lend::CopiesBack<F>,
+        L: CopiesBack<F>,
     {
         field
-    }
-
-    /// What `Shared::new(&mut a)` means inside a construct.
-    #[inline(always)]
-    pub fn shared(&self) -> crate::Shared<'_, T> {
-        crate::Shared(Elements { part: self.part, whole: core::ptr::null_mut(), marker: PhantomData })
     }
 }
 

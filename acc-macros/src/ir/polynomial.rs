@@ -1,6 +1,5 @@
 //! Integer expressions as sums of products, in which equal things look equal.
 
-use crate::ir::body::LoopId;
 use crate::resolve::sym::{Op, Sym};
 
 /// A product of factors that are no sums, products or casts, in no particular order.
@@ -51,13 +50,6 @@ impl Polynomial {
             Sym::Binary(Op::Mul, left, right) => Self::of(left)?.times(&Self::of(right)?),
             factor => Some(Self::term(1, Monomial(vec![factor.clone()]))),
         }
-    }
-
-    /// Whether `index` is the counter of a loop plus something that does not depend on it.
-    pub fn steps_with(index: &Sym, counter: LoopId) -> bool {
-        let without = Self::of(&index.map(&|node| (*node == Sym::Counter(counter)).then_some(Sym::Literal(0))));
-        Self::of(index).zip(without).and_then(|(with, without)| with.minus(&without))
-            == Self::of(&Sym::Counter(counter))
     }
 
     pub fn plus(&self, other: &Self) -> Option<Self> {

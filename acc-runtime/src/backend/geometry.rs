@@ -25,10 +25,6 @@ pub struct Layout {
     pub hoists: bool,
     /// A clause gives the vector length.
     pub sets_lanes: bool,
-    /// The host takes a vector of iterations through an inner loop together.
-    pub across: bool,
-    /// No loop can be vectorised on the host.
-    pub scalar: bool,
 }
 
 /// The numbers in the clauses, or 0.

@@ -3,7 +3,7 @@
 use core::sync::atomic::{AtomicPtr, Ordering};
 
 use super::Entry;
-use crate::gpu::fault::Message;
+use crate::gpu::message::Message;
 
 /// The kernels of one crate.
 #[derive(Debug)]

@@ -16,7 +16,7 @@ use crate::tokens::near;
 
 /// The value if it is a primitive integer.
 fn term(value: TokenStream) -> TokenStream {
-    code!((&__acc::kernels::gpu::cache::Probe(&#value)).acc_term())
+    code!((&__acc::kernels::view::staged::Probe(&#value)).acc_term())
 }
 
 impl<'a> Emitter<'a> {
@@ -27,7 +27,7 @@ impl<'a> Emitter<'a> {
         for (key, staging) in stagings {
             let (name, area, view) = (hidden("stage", key), self.area(&staging.area), self.view(staging.variable));
             let (source, key) = (if staging.nested { code!(acc_nested) } else { code!(acc_flat) }, key as u32);
-            before.extend(code!(let #name = ((&__acc::kernels::gpu::cache::Probe(&#view)).#source(), #area);));
+            before.extend(code!(let #name = ((&__acc::kernels::view::staged::Probe(&#view)).#source(), #area);));
             loads.push(code!(__loader.stage(#key, #name.0, #name.1)));
             stages.push(name);
             crew = Some(staging.crew);
@@ -171,7 +171,7 @@ impl<'a> Emitter<'a> {
         quote_spanned!(located=> (*{
             let __at = #at #watch;
             #evaluate
-            (&__acc::kernels::gpu::cache::Lookup(&#stage, &#element)).acc_fetch(__row, __index, #inside)
+            (&__acc::kernels::view::staged::Lookup(&#stage, &#element)).acc_fetch(__row, __index, #inside)
         }))
     }
 }

@@ -10,8 +10,7 @@ use syn::visit::{self, Visit};
 use syn::visit_mut::VisitMut;
 use syn::{Expr, Member};
 
-use super::loops::own_view;
-use super::uses::verbatim;
+use super::fragments::{own_view, verbatim};
 use super::{Emitter, code, hidden, quiet};
 use crate::analyse::{Access, Form, Group};
 use crate::ir::body::{LoopId, Mode, Subscript, UseId};
@@ -20,12 +19,6 @@ use crate::resolve::place;
 use crate::syntax::{Name, peel};
 use crate::tokens::near;
 use crate::tokens::shown_at;
-
-/// The closures that reach a field by reference and by pointer, as `Place::field` takes them. Both start from the
-/// same type, so that rustc reports an unknown field once.
-pub fn projections(member: &Member) -> TokenStream {
-    code!(|__whole| &(*__whole).#member, |__whole| unsafe { &raw mut (*__whole).#member })
-}
 
 /// What some expressions hold, with the arguments of their macros.
 struct Contents<'a> {

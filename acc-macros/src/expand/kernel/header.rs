@@ -6,6 +6,7 @@ use syn::Expr;
 use syn::spanned::Spanned;
 use syn::visit_mut::VisitMut;
 
+use super::fragments::same_type;
 use super::{Emitter, code, hidden};
 use crate::analyse::Access;
 use crate::expand::host_reads::Fetch;
@@ -229,9 +230,4 @@ impl Emitter<'_> {
         }
         array
     }
-}
-
-/// The twin's value. The user's expression is evaluated too, and gives it its type.
-pub fn same_type(value: TokenStream, twin: &TokenStream) -> TokenStream {
-    code!(__acc::kernels::interval::twin(#value, #twin))
 }

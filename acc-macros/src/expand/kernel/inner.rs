@@ -1,15 +1,12 @@
-//! What makes an inner loop fast: checking its indices before it starts, reducing into a copy per lane, and
-//! storing whole cache lines.
+//! What makes an inner loop fast: checking its indices before it starts, and reducing into a copy per lane.
 
 use proc_macro2::TokenStream;
-use quote::ToTokens;
 use syn::{Expr, ExprForLoop};
 
+use super::fragments::{reduced_view, verbatim, with_calls};
 use super::integers::When;
-use super::loops::reduced_view;
-use super::uses::verbatim;
 use super::{Emitter, code, hidden};
-use crate::analyse::{Access, Form, Polynomial};
+use crate::analyse::Form;
 use crate::ir::body::{LoopId, Mode, Role, Subscript, Use, VariableId};
 use crate::ir::header::Source;
 use crate::resolve::scope::Origin;
@@ -78,41 +75,6 @@ impl<'a> Emitter<'a> {
         })
     }
 
-    /// Tells the schedule of an innermost nest, whose iteration is `item`, where its first store meets cache lines.
-    pub(super) fn align(&mut self, nest: &[LoopId], item: &TokenStream) -> Option<TokenStream> {
-        let (body, plan, last) = (self.body, self.plan, *nest.last()?);
-        let counts = |id: &LoopId| {
-            let found = &body.loops[*id];
-            matches!(&found.source, Some(Source::Range { calls, .. }) if calls.is_empty()) && found.counter.is_some()
-        };
-        let vectorises = body.is_innermost(last) && !self.uses_in(last).any(|found| self.looks_up(found));
-        if crate::side::is_kernel_pass() || !vectorises || !nest.iter().all(counts) || body.has_clause(last, Name::Tile)
-        {
-            return None;
-        }
-        let (_, store) = self.uses_in(last).find(|(id, found)| {
-            let parts = found.first_index().filter(|_| found.subscripts.len() == 1).unwrap_or_default();
-            let is_plain = !parts.iter().any(|part| part.any(|node| matches!(node, Sym::Cast(..))));
-            let is_store = plan.treatments[*id].hoisted && found.mode.writes() && !found.guard.any;
-            let walks = parts.last().is_some_and(|part| Polynomial::steps_with(part, last));
-            is_plain && is_store && walks && self.access(*id) == Some(Access::Disjoint)
-        })?;
-        let parts: Vec<_> = store.first_index()?.into_iter().map(|part| self.twin(part)).collect();
-        let (view, axes) = (self.view(store.variable), hidden("axes", store.variable));
-        let index = if store.axes.is_some() { code!(#axes.place(&[#(#parts),*])) } else { code!(#(#parts)*) };
-        let (counters, items): (Vec<_>, Vec<_>) =
-            nest.iter().map(|&id| (hidden("counter", id), hidden("item", id))).unzip();
-        Some(code! {
-            #[cfg(not(debug_assertions))]
-            let __alignment = #view.acc_alignment();
-            #[cfg(not(debug_assertions))]
-            let __nest = __acc::kernels::space::Led::new(__nest, |#item| {
-                #(let #counters = #items;)*
-                if __trust.holds() { __alignment.lead(#index) } else { 0 }
-            });
-        })
-    }
-
     /// Whether a schedule runs the loop, as a closure.
     pub(super) fn is_scheduled(&self, id: LoopId) -> bool {
         self.body.is_parallel(id) || !self.outer_reductions(id).is_empty()
@@ -166,7 +128,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// Whether the loop's bounds are literals so close that LLVM unrolls it.
-    pub(super) fn is_short(&self, id: LoopId) -> bool {
+    fn is_short(&self, id: LoopId) -> bool {
         let bounds = self.body.loops[id].counter.as_ref().and_then(|counter| counter.bounds.as_ref());
         matches!(bounds, Some((Sym::Literal(start), Sym::Literal(end), _)) if end.saturating_sub(*start) <= 16)
     }
@@ -179,10 +141,4 @@ impl<'a> Emitter<'a> {
         };
         self.outer_reductions(id).into_iter().map(accumulator).unzip()
     }
-}
-
-/// A range followed by its calls of `rev` and `step_by`.
-pub fn with_calls(range: &syn::ExprRange, calls: impl ToTokens) -> TokenStream {
-    let calls = calls.into_token_stream();
-    if calls.is_empty() { code!(#range) } else { code!((#range) #calls) }
 }

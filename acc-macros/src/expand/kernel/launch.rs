@@ -4,9 +4,10 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote_spanned};
 use syn::visit_mut::VisitMut;
 
+use super::fragments::{receiver, shape};
 use super::header::Header;
 use super::integers::When;
-use super::variables::{Stages, receiver, shape};
+use super::variables::Stages;
 use super::{Emitter, code, hidden, imports, pairs, quiet};
 use crate::ir::body::{Role, Use, VECTOR, WORKER};
 use crate::resolve::sym::Sym;
@@ -214,10 +215,8 @@ impl Emitter<'_> {
         let mergeable = divided.is_some() && !dealt && !keeps_state;
         let flat = divided.is_some() && schedules().filter(|schedule| schedule.is_parallel()).count() == 1;
         let weight = if body.has_calls { 0 } else { body.weight.max(1) };
-        let (has_calls, across) = (body.has_calls, self.interleaves);
+        let has_calls = body.has_calls;
         let sets_lanes = [Name::VectorLength, Name::Vector].iter().any(|&name| body.directive.expr(name).is_some());
-        let hoists = across || checks_at_launch;
-        let scalar = !across && self.stays_scalar();
         // A reduction that no gang loop divides counts once per gang, so it gives the serial result only in one (2.9.11).
         let redundant = body.heads().any(|(id, _)| {
             let shared = body.loops[id].reductions.iter().any(|r| matches!(body.variables[r.1].role, Role::Total(..)));
@@ -234,10 +233,8 @@ impl Emitter<'_> {
             gang_levels: #gang_levels,
             has_workers: #has_workers,
             has_calls: #has_calls,
-            hoists: #hoists,
+            hoists: #checks_at_launch,
             sets_lanes: #sets_lanes,
-            across: #across,
-            scalar: #scalar,
         })
     }
 

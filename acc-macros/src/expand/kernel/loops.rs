@@ -1,53 +1,23 @@
 //! Loops: a parallel one becomes a closure that a schedule calls; any other stays a `for` loop.
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote_spanned};
 use syn::visit_mut::VisitMut;
 use syn::{Expr, ExprForLoop};
 
-use super::across::Opening;
-use super::header::{Header, same_type};
-use super::inner::with_calls;
+use super::fragments::{copies, monoid, own_view, reduced_view, same_type, verbatim, with_calls};
+use super::header::Header;
 use super::integers::When;
 use super::refusals::{without_break, without_return};
-use super::uses::verbatim;
 use super::{Emitter, code, hidden, pairs, quiet};
 use crate::analyse::{Access, Form, Group};
 use crate::ir::body::{LoopId, Role, VariableId};
 use crate::ir::header::Source;
 use crate::lower::only_loop;
 use crate::resolve::place;
-use crate::syntax::{Name, ReductionOp, Size};
+use crate::syntax::{Name, Size};
 use crate::tokens::near;
 use crate::tokens::shown_at;
-
-/// The most uses of variables in a body that is worth unrolling.
-const SMALL_BODY: usize = 12;
-
-/// The view of the copies that a launch makes for a `private` clause on a loop.
-pub fn copies(id: LoopId, variable: VariableId) -> Ident {
-    format_ident!("__private_{id}_{variable}", span = Span::mixed_site())
-}
-
-/// The operator of a reduction, for the type that `pointer` points to.
-pub fn monoid(op: ReductionOp, pointer: TokenStream) -> TokenStream {
-    let op = Ident::new(&format!("{op:?}"), Span::mixed_site());
-    code!((&&&&&__acc::kernels::operator::Pick::new(__acc::kernels::operator::#op, #pointer)).monoid())
-}
-
-/// The accumulator of a reduction variable that is a view already.
-pub fn reduced_view(op: ReductionOp, view: &Ident) -> TokenStream {
-    let (monoid, exclusive) = (monoid(op, code!(#view.pointer())), Access::Exclusive);
-    code!({
-        let __monoid = #monoid;
-        (unsafe { #view.alias::<#exclusive>() }.acc_within(__acc::kernels::view::while_lent(&mut #view)), __monoid)
-    })
-}
-
-/// An iteration's own view of a variable. It cannot outlive `__scope`, which each iteration declares.
-pub fn own_view(view: &Ident, access: Access) -> TokenStream {
-    code!(unsafe { #view.alias::<#access>() }.acc_within(&__scope))
-}
 
 impl Emitter<'_> {
     pub(super) fn for_loop(&mut self, found: &mut ExprForLoop) -> Option<Expr> {
@@ -80,7 +50,7 @@ impl Emitter<'_> {
     }
 
     /// Rewrites the header of a loop that runs in order. A range is returned, and only its calls are left.
-    pub(super) fn plain_header(&mut self, id: LoopId, found: &mut ExprForLoop) -> Option<syn::ExprRange> {
+    fn plain_header(&mut self, id: LoopId, found: &mut ExprForLoop) -> Option<syn::ExprRange> {
         match &self.body.loops[id].source {
             _ if self.body.loops[id].on_host => unreachable!("a combined loop that runs in order is collected again"),
             Some(Source::Range { range, calls }) => {
@@ -95,7 +65,7 @@ impl Emitter<'_> {
     }
 
     /// The body of a loop, where `continue` still means something.
-    pub(super) fn repeatable(&self, id: LoopId, found: &ExprForLoop) -> TokenStream {
+    fn repeatable(&self, id: LoopId, found: &ExprForLoop) -> TokenStream {
         if let Some(span) = self.body.hidden_jump(id) {
             return without_return(without_break(found, span), span);
         }
@@ -148,7 +118,7 @@ impl Emitter<'_> {
     }
 
     /// Matches a loop's item against its pattern, and keeps a twin of the counter.
-    pub(super) fn bind(&self, id: LoopId, item: &Ident, pattern: &syn::Pat) -> TokenStream {
+    fn bind(&self, id: LoopId, item: &Ident, pattern: &syn::Pat) -> TokenStream {
         let counter = self.body.loops[id].counter.as_ref().filter(|_| self.twins.counters.contains(&id));
         let twin = counter.map(|counter| {
             let (name, fields) = (hidden("counter", id), counter.fields.iter().map(|&field| syn::Index::from(field)));
@@ -200,11 +170,7 @@ impl Emitter<'_> {
             patterns.push((*innermost.pat).clone());
         }
         let (outer_twins, locals) = (self.twins.at_entry.len(), self.twin_locals(head));
-        let cut = self.cut(&nest, &patterns, &innermost.body);
-        // A library's loop may reach a kernel crate as well, and there it must be whole.
-        let mut whole = (cut.is_none() || !crate::side::is_host_only()).then(|| innermost.clone());
-        whole.iter_mut().for_each(|whole| self.visit_block_mut(&mut whole.body));
-        let caches = cut.as_ref().map(|cut| self.visit_parts(&cut.inner, cut.position, &mut innermost.body));
+        self.visit_block_mut(&mut innermost.body);
         let parallel = self.body.is_parallel(head);
         let entry = self.body.is_innermost(head).then(|| self.entry_check(head)).flatten();
 
@@ -215,7 +181,6 @@ impl Emitter<'_> {
         let items: Vec<Ident> = nest.iter().map(|&id| hidden("item", id)).collect();
         let item = items.iter().map(Ident::to_token_stream).rev().reduce(|inner, outer| code!((#outer, #inner)));
         let item = item.expect("a nest has a loop");
-        let align = self.align(&nest, &item);
         let bindings: Vec<_> =
             nest.iter().zip(&items).zip(&patterns).map(|((&id, item), pattern)| self.bind(id, item, pattern)).collect();
         let (before, aliases) = if parallel { self.shared_views(head) } else { Default::default() };
@@ -229,32 +194,23 @@ impl Emitter<'_> {
             #(#quiet let mut #names = #names.acc_within(&__scope);)*
             #aliases
         };
-        let bindings = code!(#(#bindings)*);
-        let whole = whole.map(|whole| {
-            let (block, inline) = (self.repeatable(nest[nest.len() - 1], &whole), super::inline());
-            let sides = if cut.is_some() { code!({ __acc::kernels::kernel::GPU }) } else { crate::side::sides() };
-            let closure = code!(#inline |#item, __views, __entry| { #views #iteration #bindings #start #block });
-            let run = match (entry, self.tile_sizes(head)) {
-                // A GPU thread has too few iterations of a parallel loop to make up for the check.
-                (Some(check), _) => code!({
-                    let __holds = !(#parallel && __acc::kernels::gpu::active()) && #check;
-                    __loop.trusting(unsafe { __acc::kernels::view::Trust::new(__holds) })
-                }.run),
-                (None, Some(sizes)) => code!(__loop.tiled(#sizes).run),
-                (None, None) => code!(__loop.run),
-            };
-            match self.body.schedule(head).levels {
-                0 => code!(let () = #run::<#sides>(#closure);),
-                _ => {
-                    code!(let __body = __acc::kernels::schedule::shared_body(&__loop, #closure); let () = #run::<#sides>(__body);)
-                }
+        let (block, inline) = (self.repeatable(nest[nest.len() - 1], innermost), super::inline());
+        let closure = code!(#inline |#item, __views, __entry| { #views #iteration #(#bindings)* #start #block });
+        let run = match (entry, self.tile_sizes(head)) {
+            // A GPU thread has too few iterations of a parallel loop to make up for the check.
+            (Some(check), _) => code!({
+                let __holds = !(#parallel && __acc::kernels::gpu::active()) && #check;
+                __loop.trusting(unsafe { __acc::kernels::view::Trust::new(__holds) })
+            }.run),
+            (None, Some(sizes)) => code!(__loop.tiled(#sizes).run),
+            (None, None) => code!(__loop.run),
+        };
+        let sides = crate::side::sides();
+        let run = match self.body.schedule(head).levels {
+            0 => code!(let () = #run::<#sides>(#closure);),
+            _ => {
+                code!(let __body = __acc::kernels::schedule::shared_body(&__loop, #closure); let () = #run::<#sides>(__body);)
             }
-        });
-        let opening = Opening { item: &item, views, iteration, bindings, start };
-        let across = cut.as_ref().zip(caches).map(|cut| self.run_across(head, cut, &mut innermost.body, opening));
-        let run = match (whole, across) {
-            (Some(whole), Some(across)) => code!(if __acc::kernels::gpu::active() { #whole } else { #across }),
-            (whole, across) => code!(#whole #across),
         };
         let (crew, sharing) = (self.crew(head).0, self.ask_sharing(head));
         let tile_checks = self.tile_checks(head);
@@ -266,7 +222,6 @@ impl Emitter<'_> {
             #evaluate
             #build
             #crew
-            #align
             let __schedule = #schedule;
             #before
             let __accumulators = #accumulators;
@@ -298,7 +253,6 @@ impl Emitter<'_> {
         let innermost = body.inside(head).all(|inner| body.loops[inner].head == head);
         let (crew, allowed) = (self.crew(head).1, self.allowed_levels(head));
         let checked = self.uses_in(head).any(|found| self.looks_up(found));
-        let unrolled = innermost && checked && !found.has_calls && self.uses_in(head).count() <= SMALL_BODY;
         let has_partner = (0..body.loops.len()).any(|id| id != head && body.first_alike(id) == body.first_alike(head));
         let alike = match found.schedule.gang.is_some() && (has_partner || depth > 0) {
             true => code!(::core::option::Option::Some(#levels)),
@@ -307,7 +261,6 @@ impl Emitter<'_> {
         code!(__acc::kernels::schedule::Schedule {
             alike: #alike,
             crew: #crew,
-            unrolled: #unrolled,
             gang: #gang,
             chunk: #chunk,
             levels: #allowed,

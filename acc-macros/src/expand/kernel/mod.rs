@@ -3,18 +3,16 @@
 //! The user's code keeps its own spans and names, so rustc's errors and the places of panics stay its own. It only
 //! ever stands in closures that are passed to safe functions.
 
-mod across;
 mod atomic;
 mod axes;
 mod cache;
-mod cut;
 mod fields;
+mod fragments;
 mod header;
 mod inner;
 mod integers;
 mod launch;
 mod loops;
-mod numeric;
 mod refusals;
 mod scatter;
 mod sharing;
@@ -46,8 +44,6 @@ pub struct Emitter<'a> {
     /// The name of each variable's view: its own, if it has one.
     names: Vec<String>,
     twins: Twins,
-    /// Some loop is cut as `across` says.
-    interleaves: bool,
     survey: watch::Survey,
     /// The uses that go through an element which is borrowed already, each with the name of that borrow.
     held: Vec<(UseId, Ident)>,
@@ -129,7 +125,6 @@ impl<'a> Emitter<'a> {
             context,
             names,
             twins: Twins::default(),
-            interleaves: false,
             survey: Default::default(),
             held: Vec::new(),
         }

@@ -5,7 +5,7 @@ use quote::quote_spanned;
 use syn::ExprForLoop;
 use syn::spanned::Spanned;
 
-use super::variables::{receiver, shape};
+use super::fragments::{receiver, shape};
 use super::{Emitter, code};
 use crate::analyse::{Access, Clauses};
 use crate::ir::body::{Body, Mode, UseId};

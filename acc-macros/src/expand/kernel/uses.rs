@@ -6,7 +6,7 @@ use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Stmt, Token};
 
-use super::fields::projections;
+use super::fragments::{projections, verbatim};
 use super::{Emitter, code};
 use crate::analyse::{Access, Form};
 use crate::ir::body::{LoopId, Mode, Role, Step, Subscript, Use, UseId, VariableId};
@@ -14,11 +14,6 @@ use crate::lower::{self, MacroCall};
 use crate::resolve::place::{self, Link};
 use crate::resolve::scope;
 use crate::tokens::near;
-
-/// An expression that syn need not parse again. It must need no parentheses where it is put.
-pub fn verbatim(tokens: TokenStream) -> Expr {
-    Expr::Verbatim(tokens)
-}
 
 fn root_span(expr: &Expr) -> Span {
     place::root(expr).map_or_else(Span::call_site, Ident::span)
@@ -329,7 +324,6 @@ impl Emitter<'_> {
             return Some(verbatim(code!(#place.length())));
         }
         self.place(&mut call.receiver, true);
-        self.elementary(call);
         None
     }
 
@@ -424,7 +418,6 @@ impl VisitMut for Emitter<'_> {
             Expr::Assign(_) => return self.assignment(expr),
             Expr::MethodCall(call) => self.method_call(call),
             Expr::Call(call) => self.call(call),
-            Expr::Cast(cast) => self.cast(cast),
             Expr::ForLoop(found) => self.for_loop(found),
             Expr::Macro(found) => place::take_mark(&mut found.attrs).map(|number| {
                 let (attributes, call) = (&found.attrs, self.macro_call(number));

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
 
-use super::loops::{copies, monoid};
+use super::fragments::{copies, monoid, receiver, shape};
 use super::{Emitter, code, hidden, quiet};
 use crate::analyse::{Access, Clauses, overlaps};
 use crate::ir::body::{Mode, Role, Subscript, Use, VariableId};
@@ -30,16 +30,6 @@ pub struct Stages {
     pub own_names: Vec<Ident>,
     /// Whether the hoisted indices are all in bounds.
     pub trusted: Vec<TokenStream>,
-}
-
-/// The tag for the outer form of `place`.
-pub fn shape(place: &TokenStream, span: Span) -> TokenStream {
-    quote_spanned!(near(span)=> (&&&__acc::runtime::data::Probe::of(&#place)).shape())
-}
-
-/// A path, fit to be the receiver of a method.
-pub fn receiver(path: &syn::Expr) -> TokenStream {
-    if matches!(path, syn::Expr::Unary(_)) { code!((#path)) } else { path.to_token_stream() }
 }
 
 /// The indices that a clause names, as a range of any kind.

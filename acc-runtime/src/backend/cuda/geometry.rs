@@ -79,8 +79,6 @@ mod tests {
         has_calls: false,
         hoists: true,
         sets_lanes: false,
-        across: false,
-        scalar: false,
     };
 
     fn grid(count: usize, copy_bytes: usize) -> Grid {

@@ -10,7 +10,6 @@ use crate::backend::host::pool;
 #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
 use crate::backend::host::simd;
 use crate::base::kernel_context;
-use acc_kernels::accumulator::LANES;
 use acc_kernels::argument::{self, Argument};
 use acc_kernels::gpu;
 use acc_kernels::kernel::Anchor;
@@ -61,9 +60,7 @@ impl Split {
             Count::Tiles(count, _) => (count, 0),
             Count::Unknown => (GROUPS, 0),
         };
-        let unit =
-            if layout.across && layout.flat && matches!(request.count, Count::Iterations(_)) { LANES } else { 1 };
-        let grain = GRAIN.checked_div(weight).unwrap_or(0).max(unit);
+        let grain = GRAIN.checked_div(weight).unwrap_or(0).max(1);
         let fixed = request.fixed_gangs(layout);
         if fixed.is_none() && count < 2 * grain {
             return Self::ALONE;
@@ -71,11 +68,8 @@ impl Split {
         let reduces = S::SUMS || S::REDUCED_ARRAYS;
         // Iterations of unknown cost may be long or short: cut a short loop into enough gangs to share, and no more.
         let parts = if weight == 0 && reduces && layout.flat { GROUPS.min(FEW_GROUPS.max(count / 32)) } else { GROUPS };
-        let gangs = fixed.unwrap_or([
-            if layout.mergeable && !reduces { count / unit } else { (count / grain).min(parts) },
-            1,
-            1,
-        ]);
+        let gangs =
+            fixed.unwrap_or([if layout.mergeable && !reduces { count } else { (count / grain).min(parts) }, 1, 1]);
         let total = gangs[0].saturating_mul(gangs[1]).saturating_mul(gangs[2]);
         let most = match (reduces, S::REDUCED_ARRAYS) {
             (false, _) => usize::MAX,
@@ -318,9 +312,8 @@ unsafe fn run_gang<C: Construct, A: Argument, S: States, F: Body<A, S>>(
     // A build with debug assertions is not optimised as a rule, so more versions would only slow the compiler.
     #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
     match simd::widest() {
-        // For scalar code AVX-512 only tempts LLVM to move integers through vector registers. From memory, loads
-        // of half a cache line measure a tenth faster.
-        simd::Width::Avx512 if const { !C::LAYOUT.scalar } && !_streams => version = avx512::<C, A, S, F>,
+        // From memory, loads of half a cache line measure a tenth faster.
+        simd::Width::Avx512 if !_streams => version = avx512::<C, A, S, F>,
         simd::Width::Avx512 | simd::Width::Avx2 => version = avx2::<C, A, S, F>,
         simd::Width::Baseline => {}
     }

@@ -99,7 +99,7 @@ impl<C: Construct, A: Argument, O: Owned> Launcher<'_, C, A, O> {
             arguments,
             states,
             body,
-            trusted: request.trusted && !(C::LAYOUT.across && request.in_order),
+            trusted: request.trusted,
             sums,
             ticket,
             marker: PhantomData,

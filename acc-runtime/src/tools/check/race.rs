@@ -129,10 +129,6 @@ impl Races {
 
     pub fn iteration(&mut self, counters: &[(&'static str, i64)]) {
         let Some((run, parent, begun)) = self.loops.last_mut() else { return };
-        // A body that is cut into parts announces its iteration in each.
-        if !counters.is_empty() && self.frame.as_ref().is_some_and(|it| it.run == *run && *it.counters == *counters) {
-            return;
-        }
         let (depth, number) = (parent.as_ref().map_or(0, |parent| parent.depth + 1), *begun);
         *begun += 1;
         self.frame =

@@ -1,17 +1,9 @@
 //! What the macro cannot see of a cached variable: how its elements are laid out, and whether a use gets one of them.
 
-use super::Stage;
+use super::{Buffer, Elements, Part, Trust};
 use crate::gpu::active;
+use crate::gpu::cache::{Source, Stage};
 use crate::integer::Integer;
-use crate::view::{Buffer, Elements, Part, Trust};
-
-/// An array as [`Loader::stage`](super::Loader::stage) reads it.
-pub trait Source {
-    type Item;
-
-    /// The element, if it is present.
-    fn get(&self, row: usize, index: usize) -> Option<*const Self::Item>;
-}
 
 /// An array with one index, in which `pitch` stands for the rows.
 pub struct Flat<T>(Part<T>);

@@ -2,7 +2,6 @@
 //!
 //! A `&mut Vec<T>` would let it free or move memory that the device owns, so inner vectors are lent as slices.
 
-use super::{Elements, Exclusive, Part};
 use core::marker::PhantomData;
 use core::ops::{Deref, Index, IndexMut};
 
@@ -145,14 +144,6 @@ impl<T, L: Lend<T>> Rows<T, L> {
     pub fn iter_mut(&mut self) -> impl DoubleEndedIterator<Item = &mut L::One> + ExactSizeIterator {
         // SAFETY: each element is borrowed mutably, once.
         self.1.iter_mut().map(|element| unsafe { &mut *L::one(element) })
-    }
-
-    /// What [`LocalElements`](super::LocalElements) is to a slice.
-    #[inline(always)]
-    pub fn acc_elements(&mut self) -> Elements<'_, T, Self, L, Exclusive> {
-        let whole = &raw mut *self;
-        // SAFETY: the rows are borrowed mutably for as long as the view lives.
-        unsafe { Elements::new(Part::of(whole as *mut [T]), whole) }
     }
 }
 

@@ -4,10 +4,6 @@
 //! named. A use is first checked and located as ever, and only then moved to the copy if that has the element, so a
 //! range that is wrong, too large or out of bounds changes no result.
 
-mod probe;
-
-pub use probe::{FlatArray, IntegerTerm, Lookup, NestedArray, OtherElement, Probe, StagedElement, Unstaged};
-
 use super::intrinsics::intrinsics;
 use super::team::{self, DEFAULT_THREADS, SPARE, WARP};
 use super::{active, unroll};
@@ -15,7 +11,14 @@ use crate::integer::Integer;
 use crate::kernel::{Levels, VECTOR, WORKER};
 use core::mem::MaybeUninit;
 use core::ops::Range;
-use probe::Source;
+
+/// An array as [`Loader::stage`] reads it.
+pub trait Source {
+    type Item;
+
+    /// The element, if it is present.
+    fn get(&self, row: usize, index: usize) -> Option<*const Self::Item>;
+}
 
 /// The alignment of a buffer.
 pub const ALIGNMENT: usize = 16;
@@ -191,11 +194,11 @@ fn reserve<T>(key: u32, wanted: usize, granted: Levels) -> (*mut MaybeUninit<T>,
 
 /// The copy of one iteration's area. What is borrowed from it ends before the next load.
 pub struct Stage<T> {
-    area: Area,
-    slots: *const T,
-    stride: usize,
+    pub(crate) area: Area,
+    pub(crate) slots: *const T,
+    pub(crate) stride: usize,
     /// There was room for all that was asked for.
-    complete: bool,
+    pub(crate) complete: bool,
 }
 
 impl<T> Stage<T> {

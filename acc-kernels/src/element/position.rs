@@ -1,50 +1,16 @@
 //! Indices and ranges, checked against the part of an array that is present.
 
 use super::lend::{Buffer, Lend};
+use super::part::Part;
 use crate::gpu::fault;
-use crate::kernel::Window;
 use crate::watch::Spy;
 use core::ops::{Range, RangeFrom, RangeFull, RangeInclusive, RangeTo, RangeToInclusive};
 use core::ptr::slice_from_raw_parts_mut;
 
-/// A [`Window`] by the address that element 0 would have, so that indexing subtracts nothing.
-pub struct Part<T> {
-    pub base: *mut T,
-    pub first: usize,
-    pub count: usize,
-    pub len: usize,
-}
-
-crate::always_copy!([T] Part<T>);
-
-impl<T> Part<T> {
-    #[inline(always)]
-    pub fn of(elements: *mut [T]) -> Self {
-        Self { base: elements.cast(), first: 0, count: elements.len(), len: elements.len() }
-    }
-
-    #[inline(always)]
-    pub fn start(&self) -> *mut T {
-        self.base.wrapping_add(self.first)
-    }
-
-    #[inline(always)]
-    pub fn is_whole(&self) -> bool {
-        self.count == self.len
-    }
-}
-
-impl<T> From<Window<T>> for Part<T> {
-    #[inline(always)]
-    fn from(Window { start, first, count, len }: Window<T>) -> Self {
-        Self { base: start.wrapping_sub(first), first, count, len }
-    }
-}
-
 /// An index on its way to a view, which knows whether it still needs checking.
 pub struct At<I> {
-    pub(super) index: I,
-    pub(super) checked: bool,
+    pub(crate) index: I,
+    pub(crate) checked: bool,
     pub spy: Spy,
 }
 
