@@ -161,7 +161,8 @@ pub mod __private {
             SyncSharing as _, View as _,
         };
         pub use acc_runtime::compute::{
-            Admit as _, LentAsReference as _, LentAsValue as _, NoCopies as _, WithAxes as _, WithoutAxes as _,
+            Admit as _, Construct as _, LentAsReference as _, LentAsValue as _, NoCopies as _, WithAxes as _,
+            WithDebug as _, WithoutAxes as _, WithoutDebug as _,
         };
         pub use acc_runtime::data::{
             ProbePointer as _, ProbeSequence as _, ProbeValue as _, Reborrow as _, Shape as _, ShapeMut as _,

@@ -52,15 +52,12 @@ pub trait Kernel: Sized {
     /// Names this loop and instantiation, alike in the host's compilation and in the kernel crate.
     fn id() -> TypeId;
 
-    /// The addresses that [`Kernel::run_on_gpu`] takes back as parameters. Spare ones dangle.
-    fn anchors(&self) -> [*mut Anchor; ANCHORS];
-
     /// Calls `gpu::plain` for each type whose bytes travel between host and device.
     fn declare_types();
 
     /// The work of one GPU thread.
     ///
     /// # Safety
-    /// Every thread of a grid calls this once, with the addresses that [`Kernel::anchors`] gave.
+    /// Every thread of a grid calls this once, with the addresses that `argument::anchors` gave for its arguments.
     unsafe fn run_on_gpu(&self, anchors: [*mut Anchor; ANCHORS]);
 }

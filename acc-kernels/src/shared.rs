@@ -66,6 +66,15 @@ impl<'a, T: Atomic> Shared<'a, T> {
     }
 }
 
+impl<T, W: ?Sized, L> Elements<'_, T, W, L, Relaxed> {
+    /// What `Shared::new(&mut a)` means inside a construct.
+    #[inline(always)]
+    pub fn shared(&self) -> Shared<'_, T> {
+        // SAFETY: the part is this view's, under the same access, and a `Shared` never uses the whole.
+        Shared(unsafe { Elements::new(self.part(), core::ptr::null_mut()) })
+    }
+}
+
 #[cfg(test)]
 mod tests {
     extern crate std;
@@ -76,14 +85,5 @@ mod tests {
         let shared = super::Shared::new(&mut elements);
         shared.set(1, 7);
         assert_eq!(std::format!("{shared:?}"), "[1, 7]");
-    }
-}
-
-impl<T, W: ?Sized, L> Elements<'_, T, W, L, Relaxed> {
-    /// What `Shared::new(&mut a)` means inside a construct.
-    #[inline(always)]
-    pub fn shared(&self) -> Shared<'_, T> {
-        // SAFETY: the part is this view's, under the same access, and a `Shared` never uses the whole.
-        Shared(unsafe { Elements::new(self.part(), core::ptr::null_mut()) })
     }
 }

@@ -14,12 +14,12 @@ impl<N: Nest, A: Accumulators> Loop<N, A> {
     ///
     /// # Safety
     /// The promise of [`Schedule::over`](super::Schedule::over).
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn on_host<T: Tiling<N>>(
         &self,
         tiling: T,
         trust: Trust,
-        body: &mut impl FnMut(N::Item, A::Views, Trust),
+        body: &mut (impl FnMut(N::Item, A::Views, Trust) + ?Sized),
     ) -> A::Values {
         let Self { schedule, gang, nest: whole, accumulators } = self;
         // Each tile counts as a row of one column.

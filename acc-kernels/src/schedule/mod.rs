@@ -71,6 +71,9 @@ impl<N: Nest, A: Accumulators> Loop<N, A> {
             if const { SIDES == GPU } || const { SIDES & GPU != 0 } && active() {
                 self.on_gpu(tiles, trust, body)
             } else {
+                // Unoptimised, the body is a call anyway. Without its type, loops over the same items share this code.
+                #[cfg(debug_assertions)]
+                let body: &mut dyn FnMut(N::Item, A::Views, Trust) = body;
                 self.on_host(tiles, trust, body)
             }
         };
@@ -116,6 +119,18 @@ pub fn shared_body<N: Nest, A: Accumulators, F: Fn(N::Item, A::Views, Trust)>(_l
 }
 
 impl Schedule {
+    /// What the macro leaves unsaid: a loop that one thread runs in order.
+    pub const NONE: Self = Self {
+        gang: None,
+        chunk: 0,
+        levels: 0,
+        strict: false,
+        simd: false,
+        together: true,
+        alike: None,
+        crew: core::ptr::null(),
+    };
+
     /// # Safety
     /// Every gang that the loop is divided among passes the same nest, and the nest is not used again. A `crew`
     /// outlives the loop.

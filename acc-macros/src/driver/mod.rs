@@ -7,4 +7,6 @@ pub mod offload;
 pub mod pass;
 pub mod standalone;
 mod target;
+#[cfg(test)]
+mod tests;
 mod unparsed;

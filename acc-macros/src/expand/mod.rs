@@ -41,7 +41,8 @@ pub fn construct(directive: &Directive, expr: &Expr, context: &Context, errors: 
     }
     let [nvidia, discrete, host] = [DeviceType::Nvidia, DeviceType::Discrete, DeviceType::Host].map(for_device);
     let root = crate::tokens::root();
-    code!(match #root::get_device_type() {
+    let site = kernel::site(directive, context, construct::end_line(&expr.to_token_stream()));
+    code!(match { use #root::__private::runtime::{compute as __compute, directive}; directive::device_type(const { #site }) } {
         #root::DeviceType::Nvidia => #nvidia,
         #root::DeviceType::Discrete => #discrete,
         _ => #host,

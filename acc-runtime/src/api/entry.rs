@@ -30,7 +30,7 @@ fn directive(site: &'static Site) -> Origin {
 }
 
 impl Region {
-    #[inline]
+    #[inline(never)]
     #[track_caller]
     pub fn begin(site: &'static Site, on_device: bool, queue: Option<Queue>) -> Self {
         provide_tools();

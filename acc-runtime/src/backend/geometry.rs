@@ -1,12 +1,14 @@
 //! What a back end is told of a launch, to choose its gangs, workers and lanes.
 
-use acc_kernels::kernel::Levels;
+use acc_kernels::kernel::{Levels, VECTOR};
 use acc_kernels::space::Nest;
 
 /// What the macro found out about a construct.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
     pub one_gang: bool,
+    /// It is a `serial` construct, which has one thread.
+    pub is_serial: bool,
     pub has_gang_loop: bool,
     /// The construct is one gang loop, and consecutive gangs cannot be told from a single one.
     pub mergeable: bool,
@@ -21,10 +23,38 @@ pub struct Layout {
     /// Some loop is divided among workers and not their lanes.
     pub has_workers: bool,
     pub has_calls: bool,
-    /// Some indices are checked at launch, so the body is compiled with and without its checks.
+    /// Some indices are checked at launch, so the GPU has the body with and without its checks.
     pub hoists: bool,
     /// A clause gives the vector length.
     pub sets_lanes: bool,
+}
+
+impl Layout {
+    /// What the macro leaves unsaid.
+    pub const NONE: Self = Self {
+        one_gang: false,
+        is_serial: false,
+        has_gang_loop: false,
+        mergeable: false,
+        flat: false,
+        weight: 0,
+        levels: 0,
+        gang_levels: 0,
+        has_workers: false,
+        has_calls: false,
+        hoists: false,
+        sets_lanes: false,
+    };
+
+    /// Whether the kernel has no barrier between its uses of an array.
+    pub(crate) const fn is_unsynchronised(&self) -> bool {
+        self.flat && self.gang_levels & VECTOR != 0
+    }
+
+    /// Whether a worker is a warp in all but odd launches. The body without checks is then compiled for that alone.
+    pub(crate) const fn has_warps(&self) -> bool {
+        self.has_workers && self.levels & VECTOR != 0 && !self.sets_lanes
+    }
 }
 
 /// The numbers in the clauses, or 0.
@@ -72,6 +102,25 @@ pub struct Request {
 }
 
 impl Request {
+    /// What the macro leaves unsaid.
+    pub const NONE: Self = Self {
+        sizes: Sizes { gangs: [0; 3], workers: 0, lanes: 0 },
+        count: Count::Unknown,
+        repeats: 0,
+        in_order: false,
+        trusted: true,
+    };
+
+    /// About how often the innermost code runs.
+    pub(crate) fn iterations(&self) -> usize {
+        let count = match self.count {
+            Count::Iterations(count) => count,
+            Count::Tiles(count, each) => count.saturating_mul(each),
+            Count::Unknown => 1,
+        };
+        count.saturating_mul(self.repeats.max(1))
+    }
+
     /// The gangs that the construct must have, if that is not left to the device.
     #[inline(always)]
     pub(crate) fn fixed_gangs(&self, layout: &Layout) -> Option<[usize; 3]> {

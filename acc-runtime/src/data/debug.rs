@@ -16,31 +16,42 @@ pub(crate) fn formatter(element: TypeId) -> Option<Formatter> {
     lock(&KNOWN).get(&element).copied()
 }
 
-#[cold]
-fn register(element: TypeId, formatter: Formatter) {
-    lock(&KNOWN).insert(element, formatter);
+/// A type of elements with its `Debug`.
+pub struct Formatting(TypeId, Formatter);
+
+impl Formatting {
+    pub(crate) fn register(&self) {
+        lock(&KNOWN).insert(self.0, self.1);
+    }
 }
 
-/// The type of the elements that a kernel writes. `(&it).acc_introduce()` keeps its `Debug`, if it has one.
+/// The type of the elements that a kernel writes. `(&it).acc_formatting()` gives its `Debug`, if it has one.
 pub struct ElementType<T>(pub(crate) PhantomData<T>);
 
 #[doc(hidden)]
 pub trait WithDebug {
-    fn acc_introduce(&self);
+    fn acc_formatting(&self) -> Option<Formatting>;
 }
 
 #[doc(hidden)]
 pub trait WithoutDebug {
-    #[inline(always)]
-    fn acc_introduce(&self) {}
+    #[inline]
+    fn acc_formatting(&self) -> Option<Formatting> {
+        None
+    }
 }
 
 impl<T: Copy + Debug + 'static> WithDebug for ElementType<T> {
     #[inline]
-    fn acc_introduce(&self) {
+    fn acc_formatting(&self) -> Option<Formatting> {
         // SAFETY: it is given the bytes of a `T`.
-        register(TypeId::of::<T>(), |bytes| format!("{:?}", unsafe { bytes.as_ptr().cast::<T>().read_unaligned() }));
+        Some(Formatting(TypeId::of::<T>(), |bytes| text(&unsafe { bytes.as_ptr().cast::<T>().read_unaligned() })))
     }
 }
 
 impl<T> WithoutDebug for &ElementType<T> {}
+
+#[inline(never)]
+fn text(element: &dyn Debug) -> String {
+    format!("{element:?}")
+}

@@ -4,7 +4,7 @@
 //!
 //! 1. the bytes of the [`Kernel`] value (one byte if it has none), or their device address if
 //!    [`Entry::by_address`];
-//! 2. the [`ANCHORS`] addresses of [`Kernel::anchors`], each a parameter;
+//! 2. the [`ANCHORS`] addresses that [`Kernel::run_on_gpu`] takes, each a parameter;
 //! 3. the device address of a [`Record`](super::fault::Record), in device or mapped host memory;
 //! 4. the device address of the launch's scratch memory;
 //! 5. the device address of the list of declared statics, which `intrinsics::acc_globals` returns;

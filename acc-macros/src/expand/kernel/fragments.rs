@@ -65,3 +65,23 @@ pub fn with_calls(range: &syn::ExprRange, calls: impl ToTokens) -> TokenStream {
 pub fn same_type(value: TokenStream, twin: &TokenStream) -> TokenStream {
     code!(__acc::kernels::interval::twin(#value, #twin))
 }
+
+/// A value of the struct `name`, from all its fields. Those without a value come from its constant `NONE`.
+pub fn record(name: TokenStream, fields: &[(&str, Option<TokenStream>)]) -> TokenStream {
+    let given = fields.iter().filter_map(|(field, value)| {
+        let field = Ident::new(field, Span::mixed_site());
+        value.as_ref().map(|value| code!(#field: #value))
+    });
+    let rest = fields.iter().any(|(_, value)| value.is_none()).then(|| code!(..#name::NONE));
+    code!(#name { #(#given,)* #rest })
+}
+
+/// The value of a field of a [`record`], unless it is `false` or 0.
+pub fn unless_default<T: Default + PartialEq + ToTokens>(value: T) -> Option<TokenStream> {
+    (value != T::default()).then(|| value.into_token_stream())
+}
+
+/// The terms joined by `operator`, if there are any.
+pub fn joined(terms: impl IntoIterator<Item = TokenStream>, operator: TokenStream) -> Option<TokenStream> {
+    terms.into_iter().reduce(|all, next| code!(#all #operator #next))
+}

@@ -63,9 +63,7 @@ impl Emitter<'_> {
         let sizes = self.body.loops[head].directive.iter().flat_map(|directive| directive.tile());
         let check = |size: &Size| {
             let Size::Expr(size) = size else { return None };
-            Some(
-                quote_spanned!(near(size.span())=> let _ = const { __acc::runtime::compute::tile_size((#size) as i128) };),
-            )
+            Some(quote_spanned!(near(size.span())=> let _ = const { __compute::tile_size((#size) as i128) };))
         };
         sizes.filter_map(check).collect()
     }
@@ -139,13 +137,13 @@ impl Emitter<'_> {
         if self.body.loops[id].on_host {
             let (host, label) = (quote::format_ident!("{name}_on_host"), text(array));
             let present = self.must_be_present();
-            let map = quote_spanned!(near(array.span())=> __acc::runtime::compute::source(&__region, #host, #label, #present));
+            let map = quote_spanned!(near(array.span())=> __compute::source(&__region, #host, #label, #present));
             let admitted = quote_spanned!(near(array.span())=> #name.acc_admit());
             header.map.extend(code!(let #host = #admitted; let #name = #map;));
             let declared = quote::format_ident!("{name}_declared");
-            header.map.extend(code!(let #declared = __acc::runtime::compute::Declared::of(#host);));
+            header.map.extend(code!(let #declared = __compute::Declared::of(#host);));
             header.declared.push((declared, label.clone()));
-            header.finish.extend(code!(unsafe { __acc::runtime::compute::finish_source(&__region, #host, #label) };));
+            header.finish.extend(code!(unsafe { __compute::finish_source(&__region, #host, #label) };));
         }
     }
 
@@ -173,7 +171,7 @@ impl Emitter<'_> {
         } else {
             quote_spanned!(span=> #array.iter().into_space())
         };
-        code!({ #[allow(unused_imports)] use __acc::runtime::compute::RowMajor as _; #space })
+        code!({ #[allow(unused_imports)] use __compute::RowMajor as _; #space })
     }
 
     /// A range and its calls. The bounds of a counter that proofs are about are their twins.

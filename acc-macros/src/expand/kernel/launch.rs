@@ -1,17 +1,18 @@
 //! The host's side of a compute construct: its description, its geometry, its checks and its launch.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
 use syn::visit_mut::VisitMut;
 
-use super::fragments::{receiver, shape};
+use super::fragments::{joined, receiver, record, shape, unless_default};
 use super::header::Header;
 use super::integers::When;
-use super::variables::Stages;
+use super::variables::{Passed, Stages};
 use super::{Emitter, code, hidden, imports, pairs, quiet};
+use crate::ir::Context;
 use crate::ir::body::{Role, Use, VECTOR, WORKER};
 use crate::resolve::sym::Sym;
-use crate::syntax::{DefaultData, Name};
+use crate::syntax::{DefaultData, Directive, Kind, Name};
 use crate::tokens::near;
 
 pub fn construct(mut emitter: Emitter, block: &mut syn::Block, end_line: u32) -> TokenStream {
@@ -25,14 +26,10 @@ pub fn construct(mut emitter: Emitter, block: &mut syn::Block, end_line: u32) ->
     let (repeats, trusted) = (emitter.repeats(), emitter.area_checks());
     emitter.visit_block_mut(block);
     let mut stages = Stages { trusted, ..Stages::default() };
-    stages.open.extend(emitter.watch_kernel());
     emitter.variables(&mut stages);
-    let introductions = emitter.watch_types(&stages.arguments, &declared);
-    for (argument, name) in declared {
-        stages.open.extend(code!(#argument.declare(#name);));
-        stages.arguments.push(argument);
-    }
-    let Stages { borrow, map: windows, tally, finish: exits, arguments, open, own, own_names, trusted } = stages;
+    let formats = super::watch::formats(stages.written.iter().chain(declared.iter().map(|it| &it.0)));
+    stages.arguments.extend(declared.into_iter().map(|(value, name)| Passed { value, pattern: code!(_), name }));
+    let Stages { borrow, map: windows, tally, finish: exits, arguments, open, own, trusted, .. } = stages;
     let (enter, exit) = emitter.data_clauses();
     let (begin, sizes) = (emitter.begin(), emitter.sizes());
     let (imports, quiet, constants) = (imports(), quiet(), emitter.twin_constants());
@@ -41,23 +38,51 @@ pub fn construct(mut emitter: Emitter, block: &mut syn::Block, end_line: u32) ->
         code!(let #twin = unsafe { #view.alias::<__acc::kernels::view::ReadOnly>() };)
     });
     let nest = if combined { code!(__nest) } else { code!(()) };
-    let nest_pattern = if combined { code!(__nest) } else { code!(_) };
-    let (arguments, own) = (pairs(arguments.iter()), pairs(own.iter()));
-    let own_pattern = pairs(own_names.iter());
+    let [values, own_values] = [&arguments, &own].map(|list| pairs(list.iter().map(|it| &it.value)));
+    let [views, own_views] = [&arguments, &own].map(|list| pairs(list.iter().map(|it| &it.pattern)));
+    let stores = pairs(arguments.iter().map(|_| code!(&mut __compute::store())));
+    let own_names = own.iter().map(|it| &it.pattern);
+    let open_own = (!own.is_empty()).then(|| {
+        code! {
+            let __scope = ();
+            #quiet let #own_views = __own;
+            #(#quiet let mut #own_names = #own_names.acc_within(&__scope);)*
+        }
+    });
     let fastmath = (directive.has(Name::Fastmath)).then(|| code!(let __fastmath = __acc::kernels::gpu::fastmath();));
 
-    let (description, inline) = (emitter.description(end_line, !trusted.is_empty()), super::inline());
-    let block = code!(let (): () = #block;);
+    let (layout, notes, signals) = (emitter.layout(!trusted.is_empty()), emitter.notes(), emitter.watch_kernel());
+    let names = [("NAMES", &arguments), ("OWN_NAMES", &own)].into_iter().filter(|(_, list)| !list.is_empty());
+    let names = names.map(|(constant, list)| {
+        let (constant, names) = (Ident::new(constant, Span::mixed_site()), list.iter().map(|it| &it.name));
+        code!(const #constant: &[&str] = &[#(#names),*];)
+    });
+    let (description, inline) =
+        (emitter.description(end_line, layout, names.chain(signals).collect()), super::inline());
+    let request = record(
+        code!(__compute::Request),
+        &[
+            ("sizes", sizes.as_ref().map(|_| code!(__sizes))),
+            ("count", count),
+            ("repeats", repeats),
+            ("in_order", in_order),
+            ("trusted", joined(trusted, code!(&))),
+        ],
+    );
+    let sizes = sizes.into_iter();
+    let statements = &block.stmts;
+    let block = if combined { code!(#(#statements)*) } else { code!(let (): () = #block;) };
     let block = match body.hidden_jumps.first().filter(|_| !combined) {
         Some((span, _)) => super::refusals::without_return(block, *span),
         None => block,
     };
-    let run = quote_spanned!(near(directive.span)=> __launch.run);
+    let with_body = quote_spanned!(near(directive.span)=> __launch.body);
     code!({
         #imports
         #description
+        #notes
         #begin
-        let __sizes = #sizes;
+        #(let __sizes = #sizes;)*
         #enter
         #evaluate
         #borrow
@@ -65,28 +90,20 @@ pub fn construct(mut emitter: Emitter, block: &mut syn::Block, end_line: u32) ->
         #build
         #reaches
         #windows
-        let __request = __acc::runtime::compute::Request {
-            sizes: __sizes,
-            count: #count,
-            repeats: #repeats,
-            in_order: #in_order,
-            trusted: true #(& #trusted)*,
-        };
+        let __request = #request;
         #tally
-        let __launch = unsafe { __acc::runtime::compute::launch::<__Construct, _, _>(&__region, __request, (#nest, #arguments), #own) };
-        #run(#inline move |__gang, __trust, __watch, __arguments, __own| {
-            let &(#nest_pattern, ref __arguments) = __arguments;
-            let #arguments = __arguments;
-            let __scope = ();
-            #quiet let #own_pattern = __own;
-            #(#quiet let mut #own_names = #own_names.acc_within(&__scope);)*
+        let __launch = unsafe { __compute::launch(__Construct, #nest, #values, #own_values) };
+        #with_body(#inline move |__gang, __trust, __watch, #nest, __arguments, __own| {
+            let __stores = #stores;
+            #quiet let #views = unsafe { __compute::Open::open(__arguments, __stores, &__gang, __trust) };
+            #open_own
             #open
             #(#twins)*
             #constants
             #fastmath
             #block
-            #introductions
-        });
+        })
+        .run(&__region, &__request, &[#(#formats),*]);
         #finish
         #exits
         #exit
@@ -112,43 +129,49 @@ pub fn enclose(emitter: &Emitter, kernels: TokenStream, end_line: u32) -> TokenS
         map.extend(
             quote_spanned!(near(span)=> let (_, #hold) = __region.window(#name, #shared.elements(&#path), #usage);),
         );
-        finish.extend(match written {
-            true => quote_spanned!(near(span)=> { let __lent = #path.acc_reborrow(); __region.exit(#hold, #lent.elements_mut(__lent)); }),
-            false => code!(__region.release(#hold);),
-        });
+        finish.extend(written.then(|| {
+            quote_spanned!(near(span)=> { let __lent = #path.acc_reborrow(); __region.exit(#hold, #lent.elements_mut(__lent)); })
+        }));
     }
-    let (imports, description, begin, (enter, exit)) =
-        (imports(), emitter.description(end_line, false), emitter.begin(), emitter.data_clauses());
+    let description = emitter.description(end_line, code!(__compute::Layout::NONE), TokenStream::new());
+    let (imports, begin, (enter, exit)) = (imports(), emitter.begin(), emitter.data_clauses());
     code!({
         #imports #description #begin #enter #map
         __region.enclose();
-        let __dispatch = __acc::runtime::compute::Dispatch::open();
+        let __dispatch = __compute::Dispatch::open();
         #kernels;
         ::core::mem::drop(__dispatch);
         #finish #exit __region.end();
     })
 }
 
+/// A reference to the `Site` of a directive.
+pub fn site(directive: &Directive, context: &Context, end_line: u32) -> TokenStream {
+    let (name, function) = (directive.kind.name(), &context.function);
+    let (file, [line, end_line]) =
+        (directive.span.file(), [directive.span.start().line as u32, end_line].map(Literal::u32_unsuffixed));
+    code!(&__compute::site(#name, #file, [#line, #end_line], #function))
+}
+
 impl Emitter<'_> {
     /// The type `__Construct`, and the call that reports the kernel pass's errors at the directive.
-    fn description(&self, end_line: u32, checks_at_launch: bool) -> TokenStream {
+    fn description(&self, end_line: u32, layout: TokenStream, constants: TokenStream) -> TokenStream {
         let directive = &self.body.directive;
-        let (root, function, name, layout) =
-            (crate::tokens::root(), &self.context.function, directive.kind.name(), self.layout(checks_at_launch));
+        let (root, site) = (crate::tokens::root(), site(directive, self.context, end_line));
         let (file, start) = (directive.span.file(), directive.span.start());
         let crate_name = std::env::var("CARGO_CRATE_NAME").unwrap_or_default();
         let place =
             syn::LitStr::new(&format!("{crate_name}:{file}:{}:{}", start.line, start.column + 1), directive.span);
-        let (line, sides) = (start.line as u32, crate::side::sides());
+        let sides = crate::side::sides();
         code! {
             const _: () = { __acc::kernel_pass!(#root, #place); };
-            enum __Construct {}
-            impl __acc::runtime::compute::Construct for __Construct {
-                const SITE: &'static __acc::kernels::kernel::Site =
-                    &__acc::kernels::kernel::Site { construct: #name, file: #file, line: #line, end_line: #end_line, function: #function };
-                const PLACE: &'static str = #place;
-                const LAYOUT: __acc::runtime::compute::Layout = #layout;
+            struct __Construct;
+            impl __compute::Construct for __Construct {
+                const SITE: &__compute::Site = #site;
+                const PLACE: &str = #place;
+                const LAYOUT: __compute::Layout = #layout;
                 const SIDES: __acc::kernels::kernel::Sides = #sides;
+                #constants
             }
         }
     }
@@ -160,11 +183,9 @@ impl Emitter<'_> {
     fn begin(&self) -> TokenStream {
         let directive = &self.body.directive;
         let queue = code!(__acc::runtime::region::Queue);
-        let condition = directive.expr(Name::If).into_iter();
-        let local = directive
-            .find(Name::OnSelf)
-            .map(|clause| clause.expr().map_or(code!(true), ToTokens::to_token_stream))
-            .into_iter();
+        let condition = directive.expr(Name::If);
+        let local =
+            directive.find(Name::OnSelf).map(|clause| clause.expr().map_or(code!(true), ToTokens::to_token_stream));
         let asynchronous = match directive.find(Name::Async).map(|clause| clause.expr()) {
             None => code!(::core::option::Option::None),
             Some(None) => code!(::core::option::Option::Some(#queue::DEFAULT)),
@@ -174,37 +195,40 @@ impl Emitter<'_> {
             let numbers = &wait.queues;
             let device = wait.devnum.as_ref().map_or(
                 code!(::core::option::Option::None),
-                |number| code!(::core::option::Option::Some(__acc::runtime::compute::wide(#number))),
+                |number| code!(::core::option::Option::Some(__compute::wide(#number))),
             );
             code!(__region.wait(#device, &[#(#queue::new(#numbers)),*]);)
         });
+        let conditions = condition.map(|condition| code!({ let __holds: bool = #condition; __holds }));
+        let local = local.map(|local| code!(!{ let __holds: bool = #local; __holds }));
+        let on_device = joined(conditions.into_iter().chain(local), code!(&&)).unwrap_or(code!(true));
         code! {
-            let __on_device = true #(&& { let __holds: bool = #condition; __holds })* #(&& !{ let __holds: bool = #local; __holds })*;
-            let __region = __acc::runtime::region::Region::begin(
-                <__Construct as __acc::runtime::compute::Construct>::SITE,
-                __on_device,
-                #asynchronous,
-            );
+            let __on_device = #on_device;
+            let __region = __compute::Region::begin(__Construct::SITE, __on_device, #asynchronous);
             #(#waits)*
         }
     }
 
-    /// The gangs, workers and lanes that were asked for; 0 leaves the choice to the launch.
-    fn sizes(&self) -> TokenStream {
-        let directive = &self.body.directive;
-        let size = |name: &str, value: Option<&syn::Expr>| {
-            value.map_or(code!(0), |value| quote_spanned!(near(syn::spanned::Spanned::span(value))=> __acc::runtime::compute::positive(#name, #value)))
+    /// The gangs, workers and lanes that were asked for, if any were; 0 leaves the choice to the launch.
+    fn sizes(&self) -> Option<TokenStream> {
+        let (directive, mut is_given) = (&self.body.directive, false);
+        let mut size = |name: &str, value: Option<&syn::Expr>| {
+            is_given |= value.is_some();
+            value.map_or(
+                code!(0),
+                |value| quote_spanned!(near(syn::spanned::Spanned::span(value))=> __compute::positive(#name, #value)),
+            )
         };
         // In `kernels` the loop's own clauses may give the sizes (2.9.2 to 2.9.4).
         let own = directive.gang().and_then(|gang| gang.num.as_ref());
-        let gangs = (0..3).map(|dim| size("num_gangs", directive.num_gangs().get(dim).or(own.filter(|_| dim == 0))));
+        let gangs = [0, 1, 2].map(|dim| size("num_gangs", directive.num_gangs().get(dim).or(own.filter(|_| dim == 0))));
         let workers = size("num_workers", directive.expr(Name::NumWorkers).or(directive.expr(Name::Worker)));
         let lanes = size("vector_length", directive.expr(Name::VectorLength).or(directive.expr(Name::Vector)));
-        code!(__acc::runtime::compute::Sizes { gangs: [#(#gangs),*], workers: #workers, lanes: #lanes })
+        is_given.then(|| code!(__compute::Sizes { gangs: [#(#gangs),*], workers: #workers, lanes: #lanes }))
     }
 
     fn layout(&self, checks_at_launch: bool) -> TokenStream {
-        let (body, one_gang) = (self.body, self.plan.one_gang);
+        let body = self.body;
         let schedules = || body.loops.iter().map(|found| &found.schedule);
         let levels = schedules().fold(0, |all, schedule| all | schedule.levels);
         let gang_levels = schedules().find(|schedule| schedule.gang == Some(0)).map_or(0, |schedule| schedule.levels);
@@ -215,7 +239,6 @@ impl Emitter<'_> {
         let mergeable = divided.is_some() && !dealt && !keeps_state;
         let flat = divided.is_some() && schedules().filter(|schedule| schedule.is_parallel()).count() == 1;
         let weight = if body.has_calls { 0 } else { body.weight.max(1) };
-        let has_calls = body.has_calls;
         let sets_lanes = [Name::VectorLength, Name::Vector].iter().any(|&name| body.directive.expr(name).is_some());
         // A reduction that no gang loop divides counts once per gang, so it gives the serial result only in one (2.9.11).
         let redundant = body.heads().any(|(id, _)| {
@@ -223,23 +246,27 @@ impl Emitter<'_> {
             shared && body.around(id).chain([id]).all(|at| body.schedule(at).gang.is_none())
         });
         let has_gang_loop = (schedules().any(|schedule| schedule.gang.is_some()) || body.shares) && !redundant;
-        code!(__acc::runtime::compute::Layout {
-            one_gang: #one_gang,
-            has_gang_loop: #has_gang_loop,
-            mergeable: #mergeable,
-            flat: #flat,
-            weight: #weight,
-            levels: #levels,
-            gang_levels: #gang_levels,
-            has_workers: #has_workers,
-            has_calls: #has_calls,
-            hoists: #checks_at_launch,
-            sets_lanes: #sets_lanes,
-        })
+        record(
+            code!(__compute::Layout),
+            &[
+                ("one_gang", unless_default(self.plan.one_gang)),
+                ("is_serial", unless_default(body.directive.kind == Kind::Serial)),
+                ("has_gang_loop", unless_default(has_gang_loop)),
+                ("mergeable", unless_default(mergeable)),
+                ("flat", unless_default(flat)),
+                ("weight", unless_default(weight)),
+                ("levels", unless_default(levels)),
+                ("gang_levels", unless_default(gang_levels)),
+                ("has_workers", unless_default(has_workers)),
+                ("has_calls", unless_default(body.has_calls)),
+                ("hoists", unless_default(checks_at_launch)),
+                ("sets_lanes", unless_default(sets_lanes)),
+            ],
+        )
     }
 
     /// How much there is to divide among gangs, if the launch can know.
-    fn gang_count(&mut self) -> TokenStream {
+    fn gang_count(&mut self) -> Option<TokenStream> {
         let body = self.body;
         let heads: Vec<_> = body.heads().map(|(id, _)| id).filter(|&id| body.schedule(id).gang == Some(0)).collect();
         let mut counts = Vec::new();
@@ -247,25 +274,25 @@ impl Emitter<'_> {
             if body.loops[head].on_host {
                 let tiles = self.tile_sizes(head).map(|sizes| code!(tiles(&__nest, #sizes)));
                 let count = tiles.unwrap_or(code!(Iterations(__nest.count())));
-                return code!(__acc::runtime::compute::Count::#count);
+                return Some(code!(__compute::Count::#count));
             }
             if !body.nest(head).all(|id| self.facts().is_bounded(id)) {
-                return code!(__acc::runtime::compute::Count::Unknown);
+                return None;
             }
             let each: Vec<_> =
                 body.nest(head).map(|id| self.interval(&Sym::Counter(id), When::Launch, false)).collect();
             counts.push(code!(1usize #(.saturating_mul(#each.count()))*));
         }
-        code!(__acc::runtime::compute::Count::about(0usize #(.max(#counts))*))
+        Some(code!(__compute::Count::about(0usize #(.max(#counts))*)))
     }
 
-    /// How often the innermost code runs for one iteration of the gang loop, or 0 if the launch cannot know.
-    fn repeats(&mut self) -> TokenStream {
+    /// How often the innermost code runs for one iteration of the gang loop, if the launch can know.
+    fn repeats(&mut self) -> Option<TokenStream> {
         let body = self.body;
         let others = |id: &usize| body.schedule(*id).gang != Some(0);
         let mut all = (0..body.loops.len()).filter(others);
         if body.has_calls || !all.all(|id| self.facts().is_bounded(id) && body.loops[id].counter.is_some()) {
-            return code!(0);
+            return None;
         }
         let mut most = Vec::new();
         for id in (0..body.loops.len()).filter(|&id| body.is_innermost(id)) {
@@ -273,11 +300,11 @@ impl Emitter<'_> {
             let each: Vec<_> = chain.map(|id| self.interval(&Sym::Counter(id), When::Launch, false)).collect();
             most.push(code!(1usize #(.saturating_mul(#each.count()))*));
         }
-        code!(__acc::runtime::compute::most([#(#most),*]))
+        Some(code!(__compute::most([#(#most),*])))
     }
 
     /// Checks the side conditions of the proofs. The result says whether the loops must run in order.
-    fn launch_conditions(&mut self) -> TokenStream {
+    fn launch_conditions(&mut self) -> Option<TokenStream> {
         let (body, plan) = (self.body, self.plan);
         let can_run_in_order = body.directive.on_loop || plan.one_gang || body.directive.num_gangs().is_empty();
         let mut failures = Vec::new();
@@ -285,10 +312,10 @@ impl Emitter<'_> {
             let (holds, name) = (self.check(condition, When::Launch), &body.variables[condition.variable].text);
             failures.push(match can_run_in_order && !condition.certain {
                 true => code!(!#holds),
-                false => code!(!#holds && __acc::runtime::compute::overlap::<__Construct>(#name)),
+                false => code!(!#holds && __compute::overlap::<__Construct>(#name)),
             });
         }
-        code!(false #(|| #failures)*)
+        joined(failures, code!(||))
     }
 
     /// Measures the hoisted indices of each variable.

@@ -5,7 +5,9 @@ use quote::{ToTokens, format_ident, quote_spanned};
 use syn::visit_mut::VisitMut;
 use syn::{Expr, ExprForLoop};
 
-use super::fragments::{copies, monoid, own_view, reduced_view, same_type, verbatim, with_calls};
+use super::fragments::{
+    copies, joined, monoid, own_view, record, reduced_view, same_type, unless_default, verbatim, with_calls,
+};
 use super::header::Header;
 use super::integers::When;
 use super::refusals::{without_break, without_return};
@@ -155,7 +157,7 @@ impl Emitter<'_> {
         }
         if let Some(promise) = found.directive.as_ref().and_then(|directive| directive.find(Name::UnsafeIndependent)) {
             // With the user's span, so that `forbid(unsafe_code)` sees it.
-            start.extend(quote_spanned!(promise.span=> unsafe { __acc::runtime::compute::promise_independence() };));
+            start.extend(quote_spanned!(promise.span=> unsafe { __compute::promise_independence() };));
         }
         start
     }
@@ -188,9 +190,10 @@ impl Emitter<'_> {
         let (accumulators, pattern) = (pairs(accumulators.into_iter()), pairs(names.iter()));
         let (schedule, start, quiet) = (self.schedule(head, &together), self.iteration_start(head), quiet());
         let [enter, iteration, leave] = self.watch_loop(head);
+        let open = (!names.is_empty()).then(|| code!(#quiet let #pattern = __views;));
         let views = code! {
             let __scope = ();
-            #quiet let #pattern = __views;
+            #open
             #(#quiet let mut #names = #names.acc_within(&__scope);)*
             #aliases
         };
@@ -235,7 +238,7 @@ impl Emitter<'_> {
         let (body, found) = (self.body, &self.body.loops[head]);
         let (levels, strict) = (found.schedule.levels, found.schedule.strict);
         let gang = found.schedule.gang.map(|dim| dim as u32);
-        let gang = gang.map_or(code!(::core::option::Option::None), |dim| code!(::core::option::Option::Some(#dim)));
+        let gang = gang.map(|dim| code!(::core::option::Option::Some(#dim)));
         let chunk = match found.directive.as_ref().and_then(|directive| directive.gang()?.chunk.clone()) {
             Some(Size::Expr(mut size)) => {
                 self.visit_expr_mut(&mut size);
@@ -244,30 +247,32 @@ impl Emitter<'_> {
                     Some(chunk) => same_type(size.into_token_stream(), &self.twin(chunk)),
                     None => size.into_token_stream(),
                 };
-                code!(__acc::runtime::compute::positive("static", #size))
+                Some(code!(__compute::positive("static", #size)))
             }
             // The same iterations go to the same gangs in every loop of equal length, which is all that `*` asks.
-            _ => code!(0),
+            _ => None,
         };
         let depth = body.around(head).count();
         let innermost = body.inside(head).all(|inner| body.loops[inner].head == head);
-        let (crew, allowed) = (self.crew(head).1, self.allowed_levels(head));
+        let (cell, crew) = self.crew(head);
+        let (crew, allowed) = ((!cell.is_empty()).then_some(crew), self.allowed_levels(head));
         let checked = self.uses_in(head).any(|found| self.looks_up(found));
         let has_partner = (0..body.loops.len()).any(|id| id != head && body.first_alike(id) == body.first_alike(head));
-        let alike = match found.schedule.gang.is_some() && (has_partner || depth > 0) {
-            true => code!(::core::option::Option::Some(#levels)),
-            false => code!(::core::option::Option::None),
-        };
-        code!(__acc::kernels::schedule::Schedule {
-            alike: #alike,
-            crew: #crew,
-            gang: #gang,
-            chunk: #chunk,
-            levels: #allowed,
-            strict: #strict,
-            simd: #innermost && !#checked,
-            together: true #(&& (!__acc::kernels::gpu::active() || #together))*,
-        })
+        let is_alike = found.schedule.gang.is_some() && (has_partner || depth > 0);
+        let together = together.iter().map(|holds| code!((!__acc::kernels::gpu::active() || #holds)));
+        record(
+            code!(__compute::Schedule),
+            &[
+                ("alike", is_alike.then(|| code!(::core::option::Option::Some(#levels)))),
+                ("crew", crew),
+                ("gang", gang),
+                ("chunk", chunk),
+                ("levels", Some(allowed)),
+                ("strict", unless_default(strict)),
+                ("simd", unless_default(innermost && !checked)),
+                ("together", joined(together, code!(&&))),
+            ],
+        )
     }
 
     /// The place of a variable where its name has the given form.

@@ -33,7 +33,7 @@ use crate::resolve::scope;
 use crate::resolve::sym::Sym;
 use crate::tokens::code;
 
-pub use launch::{construct, enclose};
+pub use launch::{construct, enclose, site};
 pub use refusals::probes;
 
 pub struct Emitter<'a> {
@@ -80,13 +80,13 @@ fn inline() -> TokenStream {
         // The pass inlines it, once it has dropped those calls.
         return code!(#[inline(never)]);
     }
-    code!(#[cfg_attr(debug_assertions, inline)] #[cfg_attr(not(debug_assertions), inline(always))])
+    code!(#[cfg_attr(not(debug_assertions), inline(always))])
 }
 
-/// Brings the library into scope, as `__acc` and as unnamed traits.
+/// Brings the library into scope, as `__acc`, `__compute` and unnamed traits.
 pub fn imports() -> TokenStream {
     let (root, watch) = (crate::tokens::root(), crate::report::watch());
-    code!(#watch #[allow(unused_imports)] use #root::__private::{self as __acc, prelude::*};)
+    code!(#watch #[allow(unused_imports)] use #root::__private::{self as __acc, prelude::*, runtime::compute as __compute};)
 }
 
 impl ToTokens for Access {
@@ -153,8 +153,9 @@ impl<'a> Emitter<'a> {
         self.survey = watch::Survey::of(block, &self);
         syn::visit_mut::VisitMut::visit_block_mut(&mut self, block);
         let (constants, watch) = (self.twin_constants(), self.watch_routine());
+        let notes = self.notes();
         let statements = &block.stmts;
-        code!(#constants #watch #(#statements)*)
+        code!(#notes #constants #watch #(#statements)*)
     }
 }
 

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
 
-use super::fragments::{copies, monoid, receiver, shape};
+use super::fragments::{copies, joined, monoid, receiver, shape};
 use super::{Emitter, code, hidden, quiet};
 use crate::analyse::{Access, Clauses, overlaps};
 use crate::ir::body::{Mode, Role, Subscript, Use, VariableId};
@@ -11,6 +11,15 @@ use crate::ir::header::Source;
 use crate::resolve::sym::Sym;
 use crate::syntax::{self, Kind, Name, Var};
 use crate::tokens::near;
+
+/// Something that the host passes to the kernel.
+pub struct Passed {
+    pub value: Ident,
+    /// What the kernel calls it.
+    pub pattern: TokenStream,
+    /// What the user calls it.
+    pub name: String,
+}
 
 /// The statements that a construct's variables add at each stage.
 #[derive(Default)]
@@ -22,12 +31,13 @@ pub struct Stages {
     /// Makes the copies that stand in for atomic additions.
     pub tally: TokenStream,
     pub finish: TokenStream,
-    /// The kernel's arguments, and what it does to see them.
-    pub arguments: Vec<Ident>,
+    pub arguments: Vec<Passed>,
+    /// Those of them that the kernel writes.
+    pub written: Vec<Ident>,
+    /// What each gang has a copy of.
+    pub own: Vec<Passed>,
+    /// What the kernel does to its views before the body.
     pub open: TokenStream,
-    /// What each gang has a copy of, and the names of the copies.
-    pub own: Vec<Ident>,
-    pub own_names: Vec<Ident>,
     /// Whether the hoisted indices are all in bounds.
     pub trusted: Vec<TokenStream>,
 }
@@ -62,7 +72,7 @@ impl Emitter<'_> {
             );
             enter.extend(quote_spanned! {near(span)=>
                 let #hold = match &*#path.acc_borrow() {
-                    __variable => __acc::runtime::compute::enter(
+                    __variable => __compute::enter(
                         &__region, #name, #kind, #zero, __acc::runtime::data::#take(#shared, __variable), #section,
                     ),
                 };
@@ -94,8 +104,7 @@ impl Emitter<'_> {
         let body = self.body;
         for (axes, find) in self.axes() {
             stages.borrow.extend(find);
-            stages.open.extend(code!(let #axes = *#axes;));
-            stages.arguments.push(axes);
+            stages.arguments.push(Passed { pattern: code!(#axes), value: axes, name: String::new() });
         }
         let mut order: Vec<VariableId> = (0..body.variables.len()).collect();
         // A struct goes before its fields, so that they find it present, and what is read before what is borrowed mutably.
@@ -124,18 +133,16 @@ impl Emitter<'_> {
                         let #own = {
                             let __section = #section;
                             let __lent = #path.acc_reborrow();
-                            let __output = __acc::runtime::compute::output(#name, #shape, __lent);
+                            let __output = __compute::output(#name, #shape, __lent);
                             let __monoid = #monoid.#demand(__output.pointer());
-                            __output.reduced::<__Construct, _>(&__region, __monoid, __section, #scattered)
+                            __output.reduced(&__region, __monoid, __section, #scattered)
                         };
                     });
                     let view = self.view(id);
-                    stages.open.extend(code!(__acc::runtime::compute::declare_private(&#view, #name);));
                     if var.ranges.is_empty() && body.uses_of(id).any(|found| self.looks_up(found)) {
                         stages.open.extend(code!(unsafe { #view.acc_assume_whole() };));
                     }
-                    stages.own.push(own);
-                    stages.own_names.push(self.view(id));
+                    stages.own.push(Passed { value: own, pattern: code!(#view), name });
                 }
                 Role::Captured if body.uses_of(id).any(|(_, found)| !found.loops.iter().any(private)) => {
                     self.captured(id, stages)
@@ -185,12 +192,10 @@ impl Emitter<'_> {
             (variable.binding.writable && variable.steps.is_empty()).then(|| code!(let _ = #path.acc_reborrow();));
         stages.borrow.extend(quote_spanned! {near(span)=>
             #keeps_mut
-            let #data = __acc::runtime::compute::input(#name, #shape, &#path);
-            let #own = #data.private::<__Construct>(#section);
+            let #data = __compute::input(#name, #shape, &#path);
+            let #own = #data.private(&__region, #section);
         });
-        stages.open.extend(code!(__acc::runtime::compute::declare_private(&#view, #name);));
-        stages.own.push(own);
-        stages.own_names.push(view);
+        stages.own.push(Passed { value: own, pattern: code!(#view), name: name.clone() });
     }
 
     fn captured(&self, id: VariableId, stages: &mut Stages) {
@@ -215,15 +220,15 @@ impl Emitter<'_> {
             let pointer =
                 behind.as_ref().map(|_| code!(let __pointer = (&&__acc::runtime::data::Probe::of(&#path)).lent_as();));
             stages.borrow.extend(quote_spanned! {near(span)=>
-                let #data = { #pointer let __lent = #path.acc_reborrow(); __acc::runtime::compute::output(#name, #lent, __lent) #behind };
+                let #data = { #pointer let __lent = #path.acc_reborrow(); __compute::output(#name, #lent, __lent) #behind };
             });
             stages.finish.extend(code!(#data.finish(&__region);));
         } else {
             let shape = shape(&path, span);
             let settled = (on_device && self.twins.variables.contains(&id)).then(|| code!(.settled(&__region)));
-            stages.borrow.extend(
-                quote_spanned!(near(span)=> let #data = __acc::runtime::compute::input(#name, #shape, &#path) #settled;),
-            );
+            stages
+                .borrow
+                .extend(quote_spanned!(near(span)=> let #data = __compute::input(#name, #shape, &#path) #settled;));
         }
 
         let hoisted = || uses().map(|(found, _)| self.plan.treatments[found].hoisted);
@@ -232,48 +237,46 @@ impl Emitter<'_> {
             (true, None) => code!(::core::option::Option::Some(0..0)),
             _ => code!(::core::option::Option::None),
         };
-        let present = self.must_be_present() && !has_clause;
         let staged = self.plan.caching.stagings.iter().any(|staging| staging.variable == id);
-        let looks_up = !self.twins.variables.contains(&id);
+        let at_zero = !whole && (staged || !hoisted().all(|hoisted| hoisted));
+        let flags = [
+            ("WRITTEN", written),
+            ("WHOLE", whole),
+            ("ON_DEVICE", on_device),
+            ("SETTLED", self.twins.variables.contains(&id)),
+            ("RELAXED", uses().any(|(found, _)| self.access(found) == Some(Access::Relaxed))),
+            ("PRESENT", self.must_be_present() && !has_clause),
+            ("STAGED", staged),
+            ("AT_ZERO", at_zero),
+        ];
+        let flags = flags.into_iter().filter(|flag| flag.1).map(|(flag, _)| Ident::new(flag, Span::mixed_site()));
+        let flags = joined(flags.map(|flag| code!(__compute::flags::#flag)), code!(|)).unwrap_or(code!(0));
         let group = self.plan.groups.iter().find(|group| group.variable == id && group.scope.is_none());
-        let relaxed = uses().any(|(found, _)| self.access(found) == Some(Access::Relaxed));
+        let access = written.then(|| group.map_or(Access::Exclusive, |group| group.view_access()));
         stages.map.extend(quote_spanned! {near(span)=>
-            let #argument = unsafe {
-                #data.argument::<#whole, #on_device, #looks_up, #relaxed>(
-                    &__region,
-                    __acc::runtime::region::Use { written: #written, whole: #whole, must_be_present: #present, touched: #touched, staged: #staged },
-                )
-            };
+            let #argument = unsafe { #data.argument::<{ #flags }, #access>(&__region, #touched) };
         });
-        if hoisted().any(|hoisted| hoisted) {
-            stages.trusted.push(code!(#argument.holds(#reach)));
-        }
-        if !whole && (staged || !hoisted().all(|hoisted| hoisted)) {
-            stages.trusted.push(code!(#argument.starts_at_zero()));
-            stages.open.extend(code!(let #argument = unsafe { #argument.at_zero_if(__trust) };));
-        }
+        stages.trusted.extend(hoisted().any(|hoisted| hoisted).then(|| code!(#argument.holds(#reach))));
+        stages.trusted.extend(at_zero.then(|| code!(#argument.starts_at_zero())));
+        let mut passed = Passed { value: argument.clone(), pattern: code!(mut #view), name: name.clone() };
         if self.is_tallied(id) {
-            let (tally, slots) = (hidden("tally", id), hidden("slots", id));
+            let (tally, tallied, slots) = (hidden("tally", id), hidden("tallied", id), hidden("slots", id));
             stages.tally.extend(code! {
                 let #tally = unsafe { #argument.tally(&__region, &__request) };
-                let #slots = #tally.slots();
+                let #tallied = unsafe { #argument.tallied(&#tally) };
             });
-            stages.open.extend(code!(let #argument = unsafe { #argument.tallied(*#slots, __gang) };));
             stages.finish =
                 [code!(::core::mem::drop(#tally);), std::mem::take(&mut stages.finish)].into_iter().collect();
-            stages.arguments.push(slots);
+            (passed.value, passed.pattern) = (tallied, code!((mut #view, #slots)));
         }
-        let (quiet, access) = (quiet(), group.map(|group| group.view_access()).filter(|_| written).into_iter());
-        stages.open.extend(code! {
-            let mut __store = ::core::mem::MaybeUninit::uninit();
-            #quiet let mut #view = unsafe { #argument.open(&mut __store, #name) #(.alias::<#access>())* };
-        });
+        stages.written.extend(written.then_some(argument));
         if let Some((_, write)) = uses().find(|(_, found)| found.mode.writes() && !body.subscripts(found).is_empty()) {
             let span = syn::spanned::Spanned::span(&write.tokens);
             let given = self.view_at(id, span);
             let checked = quote_spanned!(near(span)=> #given.acc_written_by_index());
+            let quiet = quiet();
             stages.open.extend(code!(#quiet let mut #view = #checked;));
         }
-        stages.arguments.push(argument);
+        stages.arguments.push(passed);
     }
 }

@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::quote_spanned;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
@@ -63,16 +63,16 @@ impl Visit<'_> for Survey {
     }
 }
 
-fn named(kind: &str, variant: &str) -> TokenStream {
-    let [kind, variant] = [kind, variant].map(|name| Ident::new(name, Span::mixed_site()));
-    code!(__acc::kernels::watch::#kind::#variant)
-}
-
 fn send(signal: TokenStream) -> TokenStream {
     if is_kernel_pass() {
         return TokenStream::new();
     }
     code!(if __watch.is_on() { __watch.send(__acc::kernels::watch::Signal::#signal) })
+}
+
+/// How `ACC_COMPARE` shows the elements of the arguments that a kernel writes.
+pub fn formats<'a>(written: impl Iterator<Item = &'a Ident>) -> Vec<TokenStream> {
+    written.filter(|_| !is_kernel_pass()).map(|it| code!((&#it.element_type()).acc_formatting())).collect()
 }
 
 /// The links of a use that follow its first index.
@@ -147,23 +147,33 @@ impl Emitter<'_> {
         }
     }
 
-    fn spy(&self, id: UseId) -> Option<TokenStream> {
+    /// Declares `__NOTES`, which has an entry for each use that is seen.
+    pub(super) fn notes(&self) -> Option<TokenStream> {
+        let notes: Vec<_> = (0..self.body.uses.len()).filter(|&id| self.is_seen(id)).map(|id| self.note(id)).collect();
+        let count = Literal::usize_unsuffixed(notes.len());
+        let table = code!({ use __compute::{Guarantee::*, Intent::*, note}; [#(#notes),*] });
+        (!notes.is_empty()).then(|| code!(#[allow(dead_code)] const __NOTES: [__compute::Note; #count] = #table;))
+    }
+
+    fn note(&self, id: UseId) -> TokenStream {
         let (body, found) = (self.body, &self.body.uses[id]);
-        self.is_seen(id).then(|| {
-            let (variable, span) = (&body.variables[found.variable].text, found.tokens.span());
-            let scope = self.plan.treatments[id].group.and_then(|group| self.plan.groups[group].scope);
-            let shares = |&&at: &&LoopId| scope.is_some_and(|scope| at >= scope) && self.is_parallel_head(at);
-            let loops = found.loops.iter().filter(shares).count() as u32;
-            let field = match self.guarantee(id) {
-                "Promised" => body.uses.iter().position(|other| after_index(other) == after_index(found)),
-                _ => None,
-            };
-            let (file, line, field) = (span.file(), span.start().line as u32, field.unwrap_or(0) as u32);
-            let (intent, guarantee) = (named("Intent", self.intent(id)), named("Guarantee", self.guarantee(id)));
-            code!(__acc::kernels::watch::Spy(__watch, &__acc::kernels::watch::Note {
-                variable: #variable, file: #file, line: #line, intent: #intent, guarantee: #guarantee, loops: #loops, field: #field
-            }))
-        })
+        let (variable, span) = (&body.variables[found.variable].text, found.tokens.span());
+        let scope = self.plan.treatments[id].group.and_then(|group| self.plan.groups[group].scope);
+        let shares = |&&at: &&LoopId| scope.is_some_and(|scope| at >= scope) && self.is_parallel_head(at);
+        let loops = found.loops.iter().filter(shares).count();
+        let field = match self.guarantee(id) {
+            "Promised" => body.uses.iter().position(|other| after_index(other) == after_index(found)),
+            _ => None,
+        };
+        let [line, loops, field] = [span.start().line, loops, field.unwrap_or(0)].map(Literal::usize_unsuffixed);
+        let [intent, guarantee] = [self.intent(id), self.guarantee(id)].map(|it| Ident::new(it, Span::mixed_site()));
+        let file = span.file();
+        code!(note(#variable, (#file, #line), #intent, #guarantee, #loops, #field))
+    }
+
+    fn spy(&self, id: UseId) -> Option<TokenStream> {
+        let number = Literal::usize_unsuffixed((0..id).filter(|&id| self.is_seen(id)).count());
+        self.is_seen(id).then(|| code!(__compute::Spy(__watch, &__NOTES[#number])))
     }
 
     /// The call that puts a watch on the `At` of a use.
@@ -230,8 +240,8 @@ impl Emitter<'_> {
         intents
     }
 
-    /// The signals that a kernel starts with.
-    pub(super) fn watch_kernel(&self) -> TokenStream {
+    /// The constants of the construct from which a launch makes the signals that each gang starts with.
+    pub(super) fn watch_kernel(&self) -> Vec<TokenStream> {
         let (body, mut unseen) = (self.body, Vec::new());
         for (id, variable) in body.variables.iter().enumerate() {
             match variable.role {
@@ -251,31 +261,26 @@ impl Emitter<'_> {
         unseen
             .sort_by_key(|&(_, intent)| ["Read", "Glance", "Update"].iter().position(|&it| it == intent).unwrap_or(3));
         let (names, intents): (Vec<_>, Vec<_>) =
-            unseen.into_iter().map(|(name, it)| (name, named("Intent", it))).unzip();
-        let unseen = (!names.is_empty()).then(|| send(code!(Unseen(&[#((#names, #intents)),*]))));
-        unseen.into_iter().chain(self.watch_order()).collect()
+            unseen.into_iter().map(|(name, it)| (name, Ident::new(it, Span::mixed_site()))).unzip();
+        let unseen = (!names.is_empty()).then(
+            || code!(const UNSEEN: &[(&str, __compute::Intent)] = &[#((#names, __compute::Intent::#intents)),*];),
+        );
+        let unordered = self.is_unordered().then(|| {
+            code!(
+                const UNORDERED: bool = true;
+            )
+        });
+        unseen.into_iter().chain(unordered).filter(|_| !is_kernel_pass()).collect()
     }
 
-    fn watch_order(&self) -> Option<TokenStream> {
-        self.extracted.atomics.iter().any(|(_, atomic)| atomic.capture.is_some()).then(|| send(code!(Unordered)))
-    }
-
-    /// Tells `ACC_COMPARE` how to show what the kernel writes. It follows the body, which may be what settles a type.
-    pub(super) fn watch_types(&self, arguments: &[Ident], sources: &[(Ident, String)]) -> Option<TokenStream> {
-        let written = self.plan.written.iter().map(|&id| hidden("argument", id)).filter(|it| arguments.contains(it));
-        let all: Vec<Ident> = written.chain(sources.iter().map(|source| source.0.clone())).collect();
-        (!all.is_empty() && !is_kernel_pass()).then(|| {
-            code!(#[allow(unreachable_code, unused_imports)] {
-                use __acc::runtime::compute::{WithDebug as _, WithoutDebug as _};
-                if __watch.is_on() { #((&#all.element_type()).acc_introduce();)* }
-            })
-        })
+    fn is_unordered(&self) -> bool {
+        self.extracted.atomics.iter().any(|(_, atomic)| atomic.capture.is_some())
     }
 
     /// Gives a routine the watch of the kernel that calls it, if it has a use for one.
     pub(super) fn watch_routine(&self) -> Option<TokenStream> {
         let relaxed = self.plan.groups.iter().any(|group| matches!(group.access, Access::Relaxed | Access::Exclusive));
-        let order = self.watch_order();
-        relaxed.then(|| code!(let __watch = __acc::runtime::compute::current_watch(); #order))
+        let order = self.is_unordered().then(|| send(code!(Unordered)));
+        relaxed.then(|| code!(let __watch = __compute::current_watch(); #order))
     }
 }

@@ -68,17 +68,13 @@ mod tests {
     use crate::backend::geometry::{Layout, Request, Sizes};
 
     const FLAT: Layout = Layout {
-        one_gang: false,
         has_gang_loop: true,
         mergeable: true,
         flat: true,
         weight: 5,
         levels: WORKER | VECTOR,
         gang_levels: WORKER | VECTOR,
-        has_workers: false,
-        has_calls: false,
-        hoists: true,
-        sets_lanes: false,
+        ..Layout::NONE
     };
 
     fn grid(count: usize, copy_bytes: usize) -> Grid {

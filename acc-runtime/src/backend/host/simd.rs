@@ -1,41 +1,28 @@
-//! The widest vector instructions that this processor has.
+//! The instruction sets that a body has a fast version for, and which of them this processor has.
 
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+/// How many there are. A build with debug assertions is not optimised as a rule, so one would only slow the compiler.
+pub(crate) const WIDTHS: usize = match (cfg!(debug_assertions), cfg!(target_arch = "x86_64")) {
+    (true, _) => 0,
+    (false, true) => 2,
+    (false, false) => 1,
+};
 
-#[derive(Clone, Copy)]
-pub(crate) enum Width {
-    Baseline = 1,
-    Avx2,
-    Avx512,
-}
-
-/// A [`Width`], or 0 before the first launch.
-static WIDEST: AtomicU8 = AtomicU8::new(0);
-
-#[inline(always)]
-pub(crate) fn widest() -> Width {
-    match WIDEST.load(Relaxed) {
-        3 => Width::Avx512,
-        2 => Width::Avx2,
-        1 => Width::Baseline,
-        _ => detect(),
-    }
-}
-
-/// Asks for every feature that a kernel's versions enable.
-#[cold]
-fn detect() -> Width {
+/// The number of the best one: AVX2 or AVX-512. A loop that `streams` from memory measures a tenth faster with loads
+/// of half a cache line.
+#[cfg(target_arch = "x86_64")]
+#[inline]
+pub(crate) fn widest(streams: bool) -> Option<usize> {
     macro_rules! has {
         ($($feature:tt),*) => { $(is_x86_feature_detected!($feature))&&* };
     }
-    let width = match (
-        has!("avx2", "fma", "bmi1", "bmi2", "lzcnt", "popcnt"),
-        has!("avx512f", "avx512vl", "avx512dq", "avx512bw", "avx512cd"),
-    ) {
-        (true, true) => Width::Avx512,
-        (true, false) => Width::Avx2,
-        (false, _) => Width::Baseline,
-    };
-    WIDEST.store(width as u8, Relaxed);
-    width
+    static WIDEST: std::sync::LazyLock<Option<usize>> = std::sync::LazyLock::new(|| {
+        let has_avx512 = has!("avx512f", "avx512vl", "avx512dq", "avx512bw", "avx512cd");
+        has!("avx2", "fma", "bmi1", "bmi2", "lzcnt", "popcnt").then_some(usize::from(has_avx512))
+    });
+    WIDEST.map(|widest| if streams { 0 } else { widest })
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+pub(crate) fn widest(_streams: bool) -> Option<usize> {
+    Some(0)
 }

@@ -1,21 +1,18 @@
-//! A construct's body with its arguments, and its launch on any device.
+//! A construct's body with its arguments, and what a GPU thread does with them.
 
-use super::host::{self, Split};
-use super::own::Owned;
-use super::serial::{self, Serial};
+use super::erased::Header;
+use super::open::Open;
 use super::states::{Copies, Share, States};
-use crate::backend::Launch;
-use crate::backend::geometry::{self, Layout, Request, Workload};
-use crate::construct::region::Region;
+use crate::backend::geometry::Layout;
 use acc_kernels::argument::{self, Argument};
 use acc_kernels::gpu::{self, reduce, team};
-use acc_kernels::kernel::{ANCHORS, Anchor, GPU, Kernel, Sides, Site, VECTOR, WORKER};
+use acc_kernels::kernel::{ANCHORS, Anchor, Kernel, Sides, Site, VECTOR, WORKER};
 use acc_kernels::schedule::Gang;
 use acc_kernels::view::Trust;
-use acc_kernels::watch::Watch;
+use acc_kernels::watch::{Intent, Watch};
 use std::any::TypeId;
 use std::marker::PhantomData;
-use std::{ptr, slice};
+use std::mem::MaybeUninit;
 
 /// The constants of one compute construct.
 pub trait Construct: 'static {
@@ -24,115 +21,30 @@ pub trait Construct: 'static {
     const PLACE: &'static str;
     const LAYOUT: Layout;
     const SIDES: Sides;
+    /// The names of the arguments, and of the variables that each gang has a copy of.
+    const NAMES: &'static [&'static str] = &[];
+    const OWN_NAMES: &'static [&'static str] = &[];
+    /// What a watch is told before each gang: `Signal::Unseen`, and whether `Signal::Unordered`.
+    const UNSEEN: &'static [(&'static str, Intent)] = &[];
+    const UNORDERED: bool = false;
 }
 
 /// The closure that a construct's body becomes.
-pub trait Body<A, S: States>: Fn(Gang, Trust, Watch, &A, S::Views) + Copy + Send + Sync + 'static {}
-impl<A, S: States, F: Fn(Gang, Trust, Watch, &A, S::Views) + Copy + Send + Sync + 'static> Body<A, S> for F {}
+pub trait Body<N, A, S: States>: Fn(Gang, Trust, Watch, N, &A, S::Views) + Copy + Send + Sync + 'static {}
+impl<N, A, S: States, F> Body<N, A, S> for F where
+    F: Fn(Gang, Trust, Watch, N, &A, S::Views) + Copy + Send + Sync + 'static
+{
+}
 
 /// The parameter block of a kernel.
-pub(super) struct Compute<C, A, S: States, F> {
-    pub arguments: A,
-    pub states: S,
+pub(super) struct Compute<C, N, A, S, F> {
+    /// The nest of a combined construct, and the variables that all gangs share.
+    pub arguments: (N, A),
     pub body: F,
-    pub trusted: bool,
-    /// On the GPU, room for each gang's sums and the count of gangs that have finished.
-    sums: *mut S::Values,
-    ticket: *mut u32,
-    marker: PhantomData<C>,
-}
-
-/// A launch that lacks only its body, which the macros thereby keep out of any `unsafe` block.
-pub struct Launcher<'r, C, A, O> {
-    region: &'r Region,
-    request: Request,
-    arguments: A,
-    own: O,
-    marker: PhantomData<C>,
-}
-
-/// # Safety
-/// The arguments were made for this region, the request's checks were made on them, and the body to come is the
-/// one that the macro analysed.
-#[inline(always)]
-pub unsafe fn launch<C, A, O>(region: &Region, request: Request, arguments: A, own: O) -> Launcher<'_, C, A, O> {
-    Launcher { region, request, arguments, own, marker: PhantomData }
-}
-
-impl<C: Construct, A: Argument, O: Owned> Launcher<'_, C, A, O> {
-    #[inline(always)]
-    pub fn run<F>(self, body: F)
-    where
-        F: Fn(Gang, Trust, Watch, &A, <O::States as States>::Views) + Copy + Send + Sync + 'static,
-    {
-        if const { C::SIDES & GPU != 0 } {
-            gpu::keep::<Compute<C, A, O::States, F>>();
-        }
-        if const { C::SIDES == GPU } {
-            return;
-        }
-        let Self { region, request, arguments, mut own, .. } = self;
-        let reduces = O::States::SUMS || O::States::REDUCED_ARRAYS;
-        let (mut sums, mut ticket) = (ptr::null_mut(), ptr::null_mut());
-        let (split, copies, grid) = if region.is_on_gpu() {
-            let request = Request { in_order: request.in_order || C::SITE.construct == "serial", ..request };
-            let grid =
-                region.grid(&Workload { layout: &C::LAYOUT, request: &request, reduces, copy_bytes: own.bytes() });
-            let gangs = grid.gangs.iter().fold(1usize, |all, &count| all.saturating_mul(count as usize));
-            if reduces {
-                let values = std::alloc::Layout::new::<<O::States as States>::Values>();
-                (sums, ticket) = (
-                    region.scratch(gangs.saturating_mul(values.size()).max(1), values.align()).cast(),
-                    region.ticket(),
-                );
-            }
-            let count =
-                gangs.saturating_mul(if C::LAYOUT.levels == 0 { 1 } else { (grid.workers * grid.lanes) as usize });
-            (Split::ALONE, Copies { private: count, reduced: count }, grid)
-        } else {
-            let split = Split::new::<O::States>(&C::LAYOUT, &request, own.bytes());
-            let gangs = split.gangs.map(|count| u32::try_from(count).unwrap_or(u32::MAX));
-            (split, split.copies::<O::States>(), geometry::Grid { gangs, workers: 1, lanes: 1 })
-        };
-        let states = own.prepare(region, copies);
-        let kernel = Compute::<C, _, _, _> {
-            arguments,
-            states,
-            body,
-            trusted: request.trusted,
-            sums,
-            ticket,
-            marker: PhantomData,
-        };
-        // SAFETY: the promise of `launch`; `prepare` made the copies that the split or the grid needs.
-        unsafe {
-            if region.is_direct() {
-                host::run(&kernel, split);
-            } else {
-                let launch = Launch {
-                    site: C::SITE,
-                    id: TypeId::of::<F>(),
-                    params: slice::from_raw_parts(ptr::from_ref(&kernel).cast(), size_of_val(&kernel)),
-                    anchors: kernel.anchors(),
-                    gangs: grid.gangs,
-                    workers: grid.workers,
-                    lanes: grid.lanes,
-                    host: &|| host::run(&kernel, split),
-                };
-                let serial =
-                    Serial { layout: &C::LAYOUT, request, kernel: &|watch, gangs| serial::run(&kernel, watch, gangs) };
-                region.launch(&launch, &serial);
-            }
-        }
-        own.finish(region);
-    }
-}
-
-impl<C: Construct, A, S: States, F> Compute<C, A, S, F> {
-    /// Whether the kernel has no barrier between its uses of an array.
-    const UNSYNCHRONISED: bool = C::LAYOUT.flat && C::LAYOUT.gang_levels & VECTOR != 0;
-    /// Whether a worker is a warp in all but odd launches. The body without checks is then compiled for that alone.
-    const WARPS: bool = C::LAYOUT.has_workers && C::LAYOUT.levels & VECTOR != 0 && !C::LAYOUT.sets_lanes;
+    /// The launch fills in these two.
+    pub states: MaybeUninit<S>,
+    pub header: MaybeUninit<Header>,
+    pub marker: PhantomData<C>,
 }
 
 /// Divides `work` among all threads of the gang.
@@ -143,7 +55,7 @@ fn together(work: impl FnOnce(Share)) {
     team::join(granted);
 }
 
-impl<C: Construct, A: Argument, S: States, F: Body<A, S>> Kernel for Compute<C, A, S, F> {
+impl<C: Construct, N: Argument, A: Open, S: States, F: Body<N, A, S>> Kernel for Compute<C, N, A, S, F> {
     const PLACE: &'static str = C::PLACE;
 
     #[inline(always)]
@@ -152,18 +64,17 @@ impl<C: Construct, A: Argument, S: States, F: Body<A, S>> Kernel for Compute<C, 
     }
 
     #[inline(always)]
-    fn anchors(&self) -> [*mut Anchor; ANCHORS] {
-        argument::anchors(self.arguments, Self::UNSYNCHRONISED)
-    }
-
-    #[inline(always)]
     fn declare_types() {
+        A::declare(C::NAMES);
+        S::declare(C::OWN_NAMES);
         gpu::plain::<F>("a variable that a macro in the body uses");
     }
 
     #[inline(always)]
     unsafe fn run_on_gpu(&self, anchors: [*mut Anchor; ANCHORS]) {
-        let (arguments, states) = (argument::anchored(self.arguments, Self::UNSYNCHRONISED, anchors), &self.states);
+        let (nest, arguments) = argument::anchored(self.arguments, const { C::LAYOUT.is_unsynchronised() }, anchors);
+        // SAFETY: the launch has filled in the block.
+        let (states, header) = unsafe { (self.states.assume_init_ref(), self.header.assume_init_ref()) };
         let threads = if C::LAYOUT.levels == 0 { 1 } else { team::workers().wrapping_mul(team::lanes()) as usize };
         let first = team::gang_index().wrapping_mul(threads);
         let end = first.wrapping_add(threads);
@@ -177,18 +88,20 @@ impl<C: Construct, A: Argument, S: States, F: Body<A, S>> Kernel for Compute<C, 
             }
             let mut values = states.start();
             let views = states.views(&mut values, Copies { private: first, reduced: first });
-            if C::LAYOUT.hoists && self.trusted && (!Self::WARPS || team::lanes() == team::WARP) {
-                (self.body)(Gang::ONLY, Trust::new(true), Watch::NONE, &arguments, views);
+            if C::LAYOUT.hoists && header.trusted && (const { !C::LAYOUT.has_warps() } || team::lanes() == team::WARP) {
+                (self.body)(Gang::ONLY, Trust::new(true), Watch::NONE, nest, &arguments, views);
             } else {
-                (self.body)(Gang::ONLY, Trust::new(false), Watch::NONE, &arguments, views);
+                (self.body)(Gang::ONLY, Trust::new(false), Watch::NONE, nest, &arguments, views);
             }
             if S::REDUCED_ARRAYS {
                 together(|share| states.fold(Some(first), first.wrapping_add(1)..end, 1, share));
             }
             let last = if S::SUMS {
-                reduce::gangs(values, self.sums, self.ticket, S::merge).map(|total| states.deliver(total)).is_some()
+                reduce::gangs(values, header.sums.cast(), header.ticket, S::merge)
+                    .map(|total| states.deliver(total))
+                    .is_some()
             } else {
-                S::REDUCED_ARRAYS && reduce::last_gang(self.ticket)
+                S::REDUCED_ARRAYS && reduce::last_gang(header.ticket)
             };
             if S::REDUCED_ARRAYS && last {
                 together(|share| states.fold(None, 0..team::gang_count().wrapping_mul(threads), threads, share));

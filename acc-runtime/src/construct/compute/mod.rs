@@ -1,38 +1,48 @@
 //! What the code of a compute construct calls on the host: typed variables, geometry and the launch.
 
 mod axes;
+mod buffer;
 mod current;
+mod erased;
+pub mod flags;
+mod gang;
 mod host;
-mod in_order;
 mod kernel;
+mod launch;
+mod launcher;
 mod look;
+mod open;
 mod own;
 mod refusals;
-mod serial;
 mod source;
+mod split;
 mod states;
 mod tally;
 mod variable;
+mod versions;
 
 pub use crate::backend::geometry::{Count, Layout, Request, Sizes};
 pub use crate::backend::host::pool::Dispatch;
-pub use crate::data::debug::{ElementType, WithDebug, WithoutDebug};
+pub use crate::construct::region::Region;
+pub use crate::data::debug::{WithDebug, WithoutDebug};
+pub use acc_kernels::kernel::Site;
+pub use acc_kernels::schedule::Schedule;
+pub use acc_kernels::watch::{Guarantee, Intent, Note, Spy};
 pub use axes::{AxesOf, HasAxes, RowMajor, WithAxes, WithoutAxes};
 pub use current::OnHost;
-pub use host::current_gang;
-pub(crate) use host::is_in_kernel;
-pub use in_order::report_in_order;
-pub use kernel::{Construct, launch};
+pub(crate) use gang::is_in_kernel;
+pub use gang::{current_gang, current_watch};
+pub use kernel::Construct;
+pub use launcher::launch;
 pub use look::{LentAsReference, LentAsValue, ReadsAs, Slice, WritesAs};
+pub use open::{Open, store};
 pub use refusals::{Admit, NoCopies};
-pub(crate) use serial::Serial;
-pub use serial::current_watch;
 pub use source::{Declared, finish_source, source};
 pub use variable::{input, output};
 
 use crate::base::DeviceType;
 use crate::base::error::{Error, ErrorCode};
-use crate::construct::region::{Clause, Hold, Region};
+use crate::construct::region::{Clause, Hold};
 use crate::data::{Element, Section, Zero};
 use crate::events::Origin;
 use crate::state::queue::Integer;
@@ -51,10 +61,21 @@ pub fn enter<T: Element<M>, M>(
     region.enter(name, clause, zero, data, Section::range(part))
 }
 
-/// Tells the kernel pass the type of a private or reduction variable.
-#[inline(always)]
-pub fn declare_private<V: acc_kernels::view::View>(_view: &V, name: &'static str) {
-    acc_kernels::gpu::plain::<V::Whole>(name);
+/// Where a construct stands, from its first line to its last.
+pub const fn site(construct: &'static str, file: &'static str, lines: [u32; 2], function: &'static str) -> Site {
+    Site { construct, file, line: lines[0], end_line: lines[1], function }
+}
+
+/// An entry of a construct's table of notes.
+pub const fn note(
+    variable: &'static str,
+    (file, line): (&'static str, u32),
+    intent: Intent,
+    guarantee: Guarantee,
+    loops: u32,
+    field: u32,
+) -> Note {
+    Note { variable, file, line, intent, guarantee, loops, field }
 }
 
 #[inline]
@@ -124,7 +145,7 @@ pub fn is_offloaded() -> bool {
 #[inline(always)]
 #[track_caller]
 pub fn require_device(name: &'static str) {
-    if !acc_kernels::gpu::active() && !host::is_in_kernel() {
+    if !acc_kernels::gpu::active() && !is_in_kernel() {
         let message = format!("`{name}` is a `nohost` routine; call it from a compute construct, or drop `nohost`");
         Origin::routine(name).raise(Error::new(ErrorCode::WrongDeviceType, message));
     }

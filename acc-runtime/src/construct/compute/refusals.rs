@@ -60,7 +60,7 @@ pub trait Flattened {
 }
 
 pub trait NoCopies<T> {
-    fn private<X>(&self, _part: impl Sized) -> T::Copies
+    fn private(&self, _: &Region, _part: impl Sized) -> T::Copies
     where
         T: Flattened,
     {
@@ -72,8 +72,7 @@ impl<T, M, K, C> NoCopies<T> for Input<'_, T, Deep<M>, K, C> {}
 
 impl<T, M, K> Output<'_, T, Deep<M>, K> {
     /// No operator fits such a type, which has been reported.
-    #[expect(clippy::extra_unused_type_parameters, reason = "it is called as the real one is")]
-    pub fn reduced<X, C>(self, _: &Region, monoid: C, _part: impl Sized, _only_updates: bool) -> C {
+    pub fn reduced<C>(self, _: &Region, monoid: C, _part: impl Sized, _only_updates: bool) -> C {
         monoid
     }
 }

@@ -1,15 +1,18 @@
 //! What the header of a combined construct iterates over: numbers, or elements that have to be on the device.
 
-use super::ElementType;
+use super::open::Open;
 use super::variable::declare;
 use crate::construct::region::{Hold, Region, Use};
+use crate::data::debug::ElementType;
 use crate::data::{Element, Flat};
 use acc_kernels::always_copy;
 use acc_kernels::argument::Argument;
 use acc_kernels::integer::Integer;
+use acc_kernels::schedule::Gang;
 use acc_kernels::space::{Count, Items, Reading, Stride, Writing};
-use acc_kernels::view::Whole;
+use acc_kernels::view::{Trust, Whole};
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::ptr::slice_from_raw_parts_mut;
 
 /// A source as the host built it.
@@ -53,7 +56,7 @@ impl<T: Element<M>, M> Source<M> for Items<T, Reading<'_>> {
         declare::<T, M>(name);
     }
 
-    #[inline(always)]
+    #[inline]
     fn map<'r>(self, region: &'r Region, name: &'static str, usage: Use) -> Self::OnDevice<'r> {
         // SAFETY: the items borrow the elements, and the region keeps all of their copy present.
         unsafe {
@@ -72,7 +75,7 @@ impl<T: Element<M>, M> Source<M> for Items<T, Writing<'_, Whole>> {
         declare::<T, M>(name);
     }
 
-    #[inline(always)]
+    #[inline]
     fn map<'r>(self, region: &'r Region, name: &'static str, usage: Use) -> Self::OnDevice<'r> {
         // SAFETY: the items borrow the elements mutably, and the region keeps all of their copy present.
         unsafe {
@@ -81,7 +84,7 @@ impl<T: Element<M>, M> Source<M> for Items<T, Writing<'_, Whole>> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     unsafe fn finish(self, region: &Region, name: &'static str) {
         // SAFETY: the items still borrow the elements, and the loop no longer does.
         region.exit(Hold::new(name), unsafe { &mut *self.elements() });
@@ -115,11 +118,19 @@ impl<S: Source<M>, M> Declared<S, M> {
     pub fn element_type(&self) -> ElementType<S::Written> {
         ElementType(PhantomData)
     }
+}
+
+impl<S: Source<M>, M> Open for Declared<S, M> {
+    type Store<'s> = &'s mut MaybeUninit<()>;
+    type View<'s> = ();
 
     #[inline(always)]
-    pub fn declare(&self, name: &'static str) {
-        S::declare(name);
+    fn declare(names: &[&'static str]) {
+        S::declare(names[0]);
     }
+
+    #[inline(always)]
+    unsafe fn open<'s>(&self, _: Self::Store<'s>, _: &Gang, _: Trust) -> Self::View<'s> {}
 }
 
 /// # Safety

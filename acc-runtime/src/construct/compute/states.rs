@@ -1,9 +1,9 @@
 //! The variables of [`own`](super::own) as the kernel has them: how their copies start, and how they are combined.
 
 use super::look::Look;
-use acc_kernels::always_copy;
 use acc_kernels::operator::{By, Monoid};
 use acc_kernels::view::{Exclusive, Part};
+use acc_kernels::{always_copy, gpu};
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::ops::Range;
@@ -115,6 +115,8 @@ pub trait States: Copy {
     const REDUCED_ARRAYS: bool;
     const EXACT: bool;
 
+    /// Tells the kernel pass the types of the variables with these names.
+    fn declare(names: &[&'static str]);
     unsafe fn start(&self) -> Self::Values;
     unsafe fn views(&self, values: &mut Self::Values, copy: Copies) -> Self::Views;
     fn merge(a: Self::Values, b: Self::Values) -> Self::Values;
@@ -134,6 +136,8 @@ impl States for () {
     const REDUCED_ARRAYS: bool = false;
     const EXACT: bool = true;
 
+    #[inline(always)]
+    fn declare(_: &[&'static str]) {}
     #[inline(always)]
     unsafe fn start(&self) {}
     #[inline(always)]
@@ -170,6 +174,14 @@ impl<T: Copy + 'static, K: Look<T, Store = ()>, C: Combine<T>, Rest: States> Sta
     const PRIVATE_ARRAYS: bool = (!C::REDUCES && K::MANY) || Rest::PRIVATE_ARRAYS;
     const REDUCED_ARRAYS: bool = (C::REDUCES && K::MANY) || Rest::REDUCED_ARRAYS;
     const EXACT: bool = C::EXACT && Rest::EXACT;
+
+    #[inline(always)]
+    fn declare(names: &[&'static str]) {
+        if let [name, rest @ ..] = names {
+            gpu::plain::<T>(name);
+            Rest::declare(rest);
+        }
+    }
 
     #[inline(always)]
     unsafe fn start(&self) -> Self::Values {

@@ -6,7 +6,6 @@
 use crate::backend::geometry::{Count, Request};
 use crate::backend::host::pool;
 use crate::construct::region::Region;
-use acc_kernels::argument::Argument;
 use acc_kernels::gpu;
 use acc_kernels::schedule::Gang;
 use acc_kernels::view::Trust;
@@ -42,8 +41,6 @@ pub struct Slots {
     /// The words of one copy, with its head.
     stride: usize,
 }
-
-impl Argument for Slots {}
 
 // SAFETY: the pool's threads add up different elements.
 unsafe impl Sync for Tally {}
@@ -103,7 +100,7 @@ impl Tally {
     }
 
     #[inline(always)]
-    pub fn slots(&self) -> Slots {
+    pub(super) fn slots(&self) -> Slots {
         self.slots
     }
 }

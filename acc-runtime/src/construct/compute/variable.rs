@@ -1,18 +1,22 @@
 //! The variables that all gangs share: borrowed on the host, passed as arguments, opened as views in the kernel.
 
+use super::flags::{self, AT_ZERO, Flags, ON_DEVICE, RELAXED, SETTLED, WHOLE, WRITTEN};
 use super::look::{Behind, Look, Many, One, Outer, ReadLook, Restore, WriteLook};
+use super::open::Open;
 use super::tally::{Slots, Tally};
-use super::{ElementType, Request};
+use crate::backend::geometry::Request;
 use crate::construct::region::{Hold, Region, Use};
+use crate::data::debug::ElementType;
 use crate::data::{Deep, Element, Flat, Leaves, ShapeMut};
 use acc_kernels::argument::{Argument, Visit};
 use acc_kernels::interval::Interval;
 use acc_kernels::schedule::Gang;
-use acc_kernels::view::{Exclusive, Part, ReadOnly, Trust, Whole};
+use acc_kernels::view::{Part, ReadOnly, Trust, Whole};
 use acc_kernels::{always_copy, gpu};
 use std::any::TypeId;
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
+use std::ops::Range;
 use std::ptr::{self, slice_from_raw_parts_mut};
 
 /// A variable that the kernel only reads. `K` is its look, and `C` the copy that is kept of a plain value.
@@ -33,7 +37,7 @@ pub struct Output<'a, T, M, K> {
 /// How a variable with this look reaches the kernel: by value if it is one plain element, else through memory.
 pub trait Passing<T: 'static, M>: Look<T> {
     type Copy: Copy + 'static;
-    type Argument<'a, F: Flags>;
+    type Argument<'a, const F: Flags>;
 
     fn copy(data: &[T]) -> Self::Copy;
 
@@ -41,7 +45,7 @@ pub trait Passing<T: 'static, M>: Look<T> {
         copy
     }
 
-    fn argument<'a, F: Flags>(
+    fn argument<'a, const F: Flags>(
         input: &Input<'a, T, M, Self, Self::Copy>,
         region: &Region,
         usage: Use,
@@ -50,37 +54,17 @@ pub trait Passing<T: 'static, M>: Look<T> {
         Self: Sized;
 }
 
-/// What the macro knows of a variable's uses, as a type so that the kernel is compiled with it.
-pub trait Flags {
-    /// All of it is present.
-    const WHOLE: bool;
-    /// A plain value is read from the device's copy, if there is one: always, or unless it is a number.
-    const ON_DEVICE: bool;
-    const LOOKS_UP: bool;
-    /// Other threads write what this one uses.
-    const RELAXED: bool;
-}
-
-pub struct Known<const WHOLE: bool, const ON_DEVICE: bool, const LOOKS_UP: bool, const RELAXED: bool>;
-
-impl<const W: bool, const D: bool, const L: bool, const R: bool> Flags for Known<W, D, L, R> {
-    const WHOLE: bool = W;
-    const ON_DEVICE: bool = D;
-    const LOOKS_UP: bool = L;
-    const RELAXED: bool = R;
-}
-
 macro_rules! through_memory {
     ($([$($generics:tt)*] $marker:ty, $look:ty;)*) => {$(
         impl<T: Element<$marker>, $($generics)*> Passing<T, $marker> for $look {
             type Copy = ();
-            type Argument<'a, F: Flags> = Mapped<'a, T, $marker, Self, F, ReadOnly>;
+            type Argument<'a, const F: Flags> = Mapped<'a, T, $marker, Self, F, ReadOnly>;
 
-            #[inline(always)]
+            #[inline]
             fn copy(_: &[T]) {}
 
-            #[inline(always)]
-            fn argument<'a, F: Flags>(input: &Input<'a, T, $marker, Self, ()>, region: &Region, usage: Use) -> Self::Argument<'a, F> {
+            #[inline]
+            fn argument<'a, const F: Flags>(input: &Input<'a, T, $marker, Self, ()>, region: &Region, usage: Use) -> Self::Argument<'a, F> {
                 let usage = Use { whole: usage.whole || !<Self as Look<T>>::MANY, ..usage };
                 Mapped::new(region.window(input.name, input.data, usage).0.into())
             }
@@ -98,20 +82,20 @@ macro_rules! by_value {
     ($($look:ty => $pointer:literal),*) => {$(
         impl<T: Copy + Send + Sync + 'static> Passing<T, Flat> for $look {
             type Copy = T;
-            type Argument<'a, F: Flags> = Value<T, Self, F, $pointer>;
+            type Argument<'a, const F: Flags> = Value<T, Self, F, $pointer>;
 
-            #[inline(always)]
+            #[inline]
             fn copy(data: &[T]) -> T {
                 data[0]
             }
 
-            #[inline(always)]
+            #[inline]
             fn settle(_: T, data: &[T], region: &Region) -> T {
                 region.current(&data[0])
             }
 
-            #[inline(always)]
-            fn argument<'a, F: Flags>(input: &Input<'a, T, Flat, Self, T>, region: &Region, _: Use) -> Self::Argument<'a, F> {
+            #[inline]
+            fn argument<'a, const F: Flags>(input: &Input<'a, T, Flat, Self, T>, region: &Region, _: Use) -> Self::Argument<'a, F> {
                 let located = Value::<T, Self, F, $pointer>::is_located().then(|| region.locate(&input.data[0]));
                 located.flatten().inspect(|_| region.reads_value(input.name, input.data));
                 Value { value: input.copy, device: located.flatten().unwrap_or(ptr::null()), marker: PhantomData }
@@ -122,7 +106,7 @@ macro_rules! by_value {
 
 by_value!(One<Whole> => false, Behind => true);
 
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn input<'a, V: ?Sized, S>(name: &'static str, shape: S, variable: &'a V) -> InputOf<'a, S, V>
 where
@@ -136,7 +120,7 @@ type InputOf<'a, S, V> =
     InputAs<'a, <S as crate::data::Shape<V>>::Element, <S as crate::data::Shape<V>>::Marker, <S as ReadLook<V>>::Look>;
 type InputAs<'a, T, M, K> = Input<'a, T, M, K, <K as Passing<T, M>>::Copy>;
 
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn output<'a, V: ?Sized, S>(
     name: &'static str,
@@ -151,7 +135,7 @@ where
 
 impl<'a, T: Element<M>, M, K: Passing<T, M, Copy = C>, C: Copy + 'static> Input<'a, T, M, K, C> {
     /// Takes the device's value now, for a number that a check at launch depends on.
-    #[inline(always)]
+    #[inline]
     pub fn settled(self, region: &Region) -> Self {
         if !K::MANY && !T::DEEP {
             region.reads_value(self.name, self.data);
@@ -159,59 +143,59 @@ impl<'a, T: Element<M>, M, K: Passing<T, M, Copy = C>, C: Copy + 'static> Input<
         Self { copy: K::settle(self.copy, self.data, region), ..self }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn value(&self) -> Interval {
         Interval::of_any(&self.copy)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn length(&self) -> Interval {
         if K::MANY { Interval::of(self.data.len()) } else { Interval::UNKNOWN }
     }
 
     /// # Safety
-    /// The kernel touches nothing outside `usage.touched`.
-    #[inline(always)]
-    pub unsafe fn argument<const W: bool, const D: bool, const L: bool, const R: bool>(
+    /// The kernel touches nothing outside `touched`.
+    #[inline]
+    pub unsafe fn argument<const F: Flags>(
         &self,
         region: &Region,
-        usage: Use,
-    ) -> K::Argument<'a, Known<W, D, L, R>> {
-        K::argument(self, region, usage)
+        touched: Option<Range<usize>>,
+    ) -> K::Argument<'a, F> {
+        K::argument(self, region, flags::usage(F, touched))
     }
 }
 
 impl<'a, T: Element<M>, M, K: Look<T>> Output<'a, T, M, K> {
-    #[inline(always)]
+    #[inline]
     pub fn behind<R: Restore<K>>(self, _: R) -> Output<'a, T, M, R::Look> {
         Output { name: self.name, data: self.data, marker: PhantomData }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn pointer(&self) -> *const T {
         self.data.cast()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn length(&self) -> Interval {
         if K::MANY { Interval::of(self.data.len()) } else { Interval::UNKNOWN }
     }
 
     /// # Safety
-    /// It is called once, and the kernel touches nothing outside `usage.touched`.
-    #[inline(always)]
-    pub unsafe fn argument<const W: bool, const D: bool, const L: bool, const R: bool>(
+    /// It is called once, and the kernel touches nothing outside `touched`.
+    #[inline]
+    pub unsafe fn argument<const F: Flags, A>(
         &self,
         region: &Region,
-        usage: Use,
-    ) -> Mapped<'a, T, M, K, Known<W, D, L, R>, Exclusive> {
-        let usage = if K::MANY { usage } else { Use { whole: true, touched: None, ..usage } };
+        touched: Option<Range<usize>>,
+    ) -> Mapped<'a, T, M, K, F, A> {
+        let usage = if K::MANY { flags::usage(F | WRITTEN, touched) } else { flags::usage(F | WRITTEN | WHOLE, None) };
         // SAFETY: the elements are borrowed for `'a`, and nothing else has been made from that borrow.
         Mapped::new(region.window_mut(self.name, unsafe { &mut *self.data }, usage).into())
     }
 
     /// Copies the variable out, after the launch.
-    #[inline(always)]
+    #[inline]
     pub fn finish(self, region: &Region) {
         // SAFETY: the elements are borrowed for `'a`, and no kernel that uses the host's copy still runs.
         region.exit(Hold::new(self.name), unsafe { &mut *self.data });
@@ -219,38 +203,38 @@ impl<'a, T: Element<M>, M, K: Look<T>> Output<'a, T, M, K> {
 }
 
 /// An argument in device memory.
-pub struct Mapped<'a, T, M, K, F, A> {
+pub struct Mapped<'a, T, M, K, const F: Flags, A> {
     part: Part<T>,
-    marker: PhantomData<(&'a (), M, K, F, A)>,
+    marker: PhantomData<(&'a (), M, K, A)>,
 }
 
 /// An argument passed by value, unless the device has a copy.
-pub struct Value<T, K, F, const POINTER: bool> {
+pub struct Value<T, K, const F: Flags, const POINTER: bool> {
     value: T,
     device: *const T,
-    marker: PhantomData<(K, F)>,
+    marker: PhantomData<K>,
 }
 
-always_copy!([T, M, K, F, A] Mapped<'_, T, M, K, F, A>);
+always_copy!([T, M, K, const F: Flags, A] Mapped<'_, T, M, K, F, A>);
 
-impl<T: Copy, K, F, const POINTER: bool> Copy for Value<T, K, F, POINTER> {}
+impl<T: Copy, K, const F: Flags, const POINTER: bool> Copy for Value<T, K, F, POINTER> {}
 
-impl<T: Copy, K, F, const POINTER: bool> Clone for Value<T, K, F, POINTER> {
+impl<T: Copy, K, const F: Flags, const POINTER: bool> Clone for Value<T, K, F, POINTER> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<T: 'static, M, K, F: Flags, A: 'static> Argument for Mapped<'_, T, M, K, F, A> {
+impl<T, M, K, const F: Flags, A> Argument for Mapped<'_, T, M, K, F, A> {
     #[inline(always)]
     fn anchors(&mut self, visit: &mut impl Visit) {
-        if !F::RELAXED {
-            visit.array(&mut self.part.base, TypeId::of::<A>() != TypeId::of::<ReadOnly>());
+        if F & RELAXED == 0 {
+            visit.array(&mut self.part.base, F & WRITTEN != 0);
         }
     }
 }
 
-impl<T: Copy, K, F, const POINTER: bool> Argument for Value<T, K, F, POINTER> {}
+impl<T: Copy, K, const F: Flags, const POINTER: bool> Argument for Value<T, K, F, POINTER> {}
 
 /// Tells the kernel pass the flat types within an element.
 struct Declare;
@@ -269,8 +253,8 @@ pub(super) fn declare<T: Element<M>, M>(name: &'static str) {
     }
 }
 
-impl<T: Element<M>, M, K: Look<T>, F: Flags, A> Mapped<'_, T, M, K, F, A> {
-    #[inline(always)]
+impl<T: Element<M>, M, K: Look<T>, const F: Flags, A> Mapped<'_, T, M, K, F, A> {
+    #[inline]
     fn new(part: Part<T>) -> Self {
         assert!(!part.base.is_null(), "the part of an array that is present must not start at its own offset");
         Self { part, marker: PhantomData }
@@ -295,14 +279,6 @@ impl<T: Element<M>, M, K: Look<T>, F: Flags, A> Mapped<'_, T, M, K, F, A> {
     }
 
     /// # Safety
-    /// If `trust` holds, so does [`Self::starts_at_zero`].
-    #[inline(always)]
-    pub unsafe fn at_zero_if(&self, trust: Trust) -> Self {
-        let part = Part { first: 0, count: K::LEN.unwrap_or(self.part.count), ..self.part };
-        Self { part: if trust.holds() { part } else { self.part }, ..*self }
-    }
-
-    /// # Safety
     /// The kernel only adds to the variable, through [`Self::tallied`], and has ended when the result is dropped.
     #[inline(always)]
     pub unsafe fn tally(&self, region: &Region, request: &Request) -> Tally {
@@ -311,32 +287,74 @@ impl<T: Element<M>, M, K: Look<T>, F: Flags, A> Mapped<'_, T, M, K, F, A> {
     }
 
     /// # Safety
-    /// The slots are those of this argument's tally, and the gang is the one that this thread is running.
+    /// The tally is this argument's.
+    #[inline]
+    pub unsafe fn tallied(self, tally: &Tally) -> Tallied<Self> {
+        Tallied(self, tally.slots())
+    }
+}
+
+impl<T: Element<M>, M, K: Look<T, Store: 'static>, const F: Flags, A> Open for Mapped<'_, T, M, K, F, A> {
+    type Store<'s> = &'s mut MaybeUninit<K::Store>;
+    type View<'s> = K::View<'s, A>;
+
     #[inline(always)]
-    pub unsafe fn tallied(&self, slots: Slots, gang: Gang) -> Self {
-        // SAFETY: the caller's promise.
-        Self { part: Part { base: unsafe { slots.array(self.part.base, gang) }, ..self.part }, ..*self }
+    fn declare(names: &[&'static str]) {
+        declare::<T, M>(names[0]);
     }
 
-    /// # Safety
-    /// This runs in the kernel that the argument was made for, and uses of the view do not conflict among gangs.
     #[inline(always)]
-    pub unsafe fn open<'s>(&'s self, store: &'s mut MaybeUninit<K::Store>, name: &'static str) -> K::View<'s, A> {
-        declare::<T, M>(name);
-        let part = if F::WHOLE { Part { first: 0, count: self.part.len, ..self.part } } else { self.part };
+    unsafe fn open<'s>(&self, store: Self::Store<'s>, _: &Gang, trust: Trust) -> Self::View<'s> {
+        let mut part = self.part;
+        if const { F & WHOLE != 0 } {
+            (part.first, part.count) = (0, part.len);
+        } else if const { F & AT_ZERO != 0 } && trust.holds() {
+            (part.first, part.count) = (0, K::LEN.unwrap_or(part.count));
+        }
         // SAFETY: the caller's promise.
         unsafe { K::view(store.as_mut_ptr(), part) }
     }
 }
 
-impl<T: Copy + 'static, K: Look<T, Store = ()>, F: Flags, const POINTER: bool> Value<T, K, F, POINTER> {
+/// An argument that each thread adds to a copy of. It opens as a view of that, with the slots.
+#[derive(Clone, Copy)]
+pub struct Tallied<A>(A, Slots);
+
+impl<A: Argument> Argument for Tallied<A> {
     #[inline(always)]
+    fn anchors(&mut self, visit: &mut impl Visit) {
+        self.0.anchors(visit);
+    }
+}
+
+impl<T: Element<M>, M, K: Look<T, Store: 'static>, const F: Flags, A> Open for Tallied<Mapped<'_, T, M, K, F, A>> {
+    type Store<'s> = &'s mut MaybeUninit<K::Store>;
+    type View<'s> = (K::View<'s, A>, Slots);
+
+    #[inline(always)]
+    fn declare(names: &[&'static str]) {
+        declare::<T, M>(names[0]);
+    }
+
+    #[inline(always)]
+    unsafe fn open<'s>(&self, store: Self::Store<'s>, gang: &Gang, trust: Trust) -> Self::View<'s> {
+        let Self(mut array, slots) = *self;
+        // SAFETY: the caller's promise, and that of `tallied`.
+        unsafe {
+            array.part.base = slots.array(array.part.base, *gang);
+            (array.open(store, gang, trust), slots)
+        }
+    }
+}
+
+impl<T: Copy + 'static, K: Look<T, Store = ()>, const F: Flags, const POINTER: bool> Value<T, K, F, POINTER> {
+    #[inline]
     fn is_located() -> bool {
         macro_rules! is {
             ($($type:ty),*) => { $(TypeId::of::<T>() == TypeId::of::<$type>())||* };
         }
         let number = is!(f64, f32, bool, char, usize, isize, u8, u16, u32, u64, u128, i8, i16, i32, i64, i128);
-        F::LOOKS_UP && size_of::<T>() > 0 && (F::ON_DEVICE || POINTER || !number)
+        F & SETTLED == 0 && size_of::<T>() > 0 && (F & ON_DEVICE != 0 || POINTER || !number)
     }
 
     #[inline(always)]
@@ -348,19 +366,19 @@ impl<T: Copy + 'static, K: Look<T, Store = ()>, F: Flags, const POINTER: bool> V
     pub fn starts_at_zero(&self) -> bool {
         true
     }
+}
 
-    /// # Safety
-    /// None is needed; it is `unsafe` to be like that of [`Mapped`].
+impl<T: Copy + 'static, K: Look<T, Store = ()>, const F: Flags, const POINTER: bool> Open for Value<T, K, F, POINTER> {
+    type Store<'s> = &'s mut MaybeUninit<T>;
+    type View<'s> = K::View<'s, ReadOnly>;
+
     #[inline(always)]
-    pub unsafe fn at_zero_if(&self, _: Trust) -> &Self {
-        self
+    fn declare(names: &[&'static str]) {
+        gpu::plain::<T>(names[0]);
     }
 
-    /// # Safety
-    /// This runs in the kernel that the argument was made for.
     #[inline(always)]
-    pub unsafe fn open<'s>(&'s self, store: &'s mut MaybeUninit<T>, name: &'static str) -> K::View<'s, ReadOnly> {
-        gpu::plain::<T>(name);
+    unsafe fn open<'s>(&self, store: Self::Store<'s>, _: &Gang, _: Trust) -> Self::View<'s> {
         // SAFETY: the region keeps the device's copy, and the view only reads.
         unsafe {
             let value =

@@ -2,10 +2,10 @@
 
 use crate::base::error::Result;
 use crate::base::{DeviceType, Launch};
-use crate::construct::compute::Serial;
 use crate::data::Span;
 use crate::memory::Key;
 use crate::state::Operation;
+use acc_kernels::watch::Watch;
 use std::collections::HashSet;
 use std::sync::OnceLock;
 
@@ -25,6 +25,27 @@ pub(crate) struct Variable {
     pub name: &'static str,
     pub host: Span,
     pub role: Role,
+}
+
+/// The other way to run a launch's kernel: on one host thread, under a watch.
+pub(crate) struct Serial<'a> {
+    /// About how often the innermost code runs.
+    pub iterations: usize,
+    run: &'a dyn Fn(Watch, bool),
+}
+
+impl<'a> Serial<'a> {
+    pub fn new(iterations: usize, run: &'a dyn Fn(Watch, bool)) -> Self {
+        Self { iterations, run }
+    }
+
+    /// Runs the kernel as one gang, unless the program chose their number or `divided` asks for several.
+    ///
+    /// # Safety
+    /// The host can use the memory that the kernel's arguments point to, and nothing else does meanwhile.
+    pub unsafe fn run(&self, watch: Watch, divided: bool) {
+        (self.run)(watch, divided);
+    }
 }
 
 /// A launch with all that a tool needs to know of it.

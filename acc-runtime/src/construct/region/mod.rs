@@ -2,7 +2,7 @@
 //!
 //! The order is `begin` (in `api::entry`), `wait`, `enter` for each clause, `window` for each variable of the body,
 //! `launch`, `exit` for each variable that may be copied out, and `end`. On shared memory with no tool registered,
-//! each is a branch.
+//! each is a branch. What is generic only erases the type of the elements, so that no loop compiles the rest again.
 
 mod device;
 pub(crate) mod examine;
@@ -18,17 +18,17 @@ use crate::backend::Launch;
 use crate::backend::geometry::{Grid, Workload};
 use crate::base::current_device;
 use crate::base::error::{Error, ErrorCode};
-use crate::construct::compute::Serial;
 use crate::data::{Element, Flat, Name, Section, Span, Zero};
 use crate::events;
 use crate::events::Origin;
 use crate::state::Operation;
 use acc_kernels::kernel::{Site, Window};
 use device::DeviceRegion;
-use examine::Role;
+use examine::{Role, Serial};
 use state::RegionState;
 use std::borrow::Cow;
 use std::cell::RefCell;
+use std::mem::ManuallyDrop;
 use std::ops::Range;
 use std::{ptr, slice};
 
@@ -61,7 +61,15 @@ impl Hold {
 pub struct Region {
     site: &'static Site,
     on_device: bool,
-    state: Option<Box<RegionState>>,
+    /// Dropped by hand, or every crate would compile the code that does it.
+    state: ManuallyDrop<Option<Box<RegionState>>>,
+}
+
+impl Drop for Region {
+    #[inline(never)]
+    fn drop(&mut self) {
+        *self.state = None;
+    }
 }
 
 impl Region {
@@ -72,7 +80,7 @@ impl Region {
         let quick = current_device::shares_memory() && !events::observed() && queue.is_none_or(Queue::is_valid);
         let state =
             if quick { None } else { Origin::Directive(site).check(RegionState::begin(site, on_device, queue)) };
-        Self { site, on_device, state }
+        Self { site, on_device, state: ManuallyDrop::new(state) }
     }
 
     #[inline]
@@ -86,19 +94,18 @@ impl Region {
     }
 
     /// Says that the data of a `kernels` construct is in place, and that its kernels follow as regions of their own.
-    #[inline]
     pub fn enclose(&self) {
-        if let Some(state) = &self.state {
+        if let Some(state) = &*self.state {
             state.enclose();
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn note(&self, name: &'static str, host: Span, role: Role) {
         if !self.on_device && crate::state::handles::is_buffer(host) {
             self.refuse_device_memory(name);
         }
-        if let Some(state) = &self.state {
+        if let Some(state) = &*self.state {
             state.note(name, host, role);
         }
     }
@@ -164,14 +171,22 @@ impl Region {
         data: &[T],
         section: Section,
     ) -> Hold {
-        let part = self.origin().check(section.indices(name, data.len()));
+        self.enter_span(name, clause, zero.0, Span::of(data), section)
+    }
+
+    /// The indices that a clause names of an array of this length.
+    #[inline(never)]
+    #[track_caller]
+    pub(crate) fn indices(&self, name: &'static str, section: Section, len: usize) -> Range<usize> {
+        self.origin().check(section.indices(name, len))
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn enter_span(&self, name: &'static str, clause: Clause, zero: bool, data: Span, section: Section) -> Hold {
+        let part = self.origin().check(section.of(name, data));
         if let Some(device) = self.device() {
-            self.origin().check(device.borrow_mut().enter(
-                Name::explicit(name),
-                clause,
-                zero.0,
-                Span::of(data).part(part),
-            ));
+            self.origin().check(device.borrow_mut().enter(Name::explicit(name), clause, zero, part));
         } else if clause == Clause::DevicePtr && !self.on_device && !current_device::shares_memory() {
             self.refuse_device_memory(name);
         }
@@ -189,8 +204,15 @@ impl Region {
     /// Lets kernels use `field` within the device's copy of `whole`, from which plain field accesses lead to it.
     #[inline]
     pub fn vouch<T: Element<M>, M, F: Element<N>, N>(&self, whole: &[T], field: &[F]) {
-        if let Some(device) = self.device().filter(|_| !T::DEEP) {
-            device.borrow().operation.accelerator.lock().table.add_field(Span::of(whole), Span::of(field));
+        if !T::DEEP {
+            self.vouch_span(Span::of(whole), Span::of(field));
+        }
+    }
+
+    #[inline(never)]
+    fn vouch_span(&self, whole: Span, field: Span) {
+        if let Some(device) = self.device() {
+            device.borrow().operation.accelerator.lock().table.add_field(whole, field);
         }
     }
 
@@ -211,11 +233,20 @@ impl Region {
     #[inline]
     #[track_caller]
     fn window_of<T: Element<M>, M>(&self, name: &'static str, start: *mut T, len: usize, usage: Use) -> Window<T> {
-        let span = Span { start: start.cast(), len, kind: T::KIND };
-        self.note(name, span, if usage.written { Role::Written } else { Role::Read });
+        let window = self.window_of_span(name, Span { start: start.cast(), len, kind: T::KIND }, &usage);
+        Window { start: window.start.cast(), first: window.first, count: window.count, len }
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn window_of_span(&self, name: &'static str, span: Span, usage: &Use) -> Window<u8> {
+        let Span { start, len, .. } = span;
+        if self.state.is_some() || !self.on_device {
+            self.note(name, span, if usage.written { Role::Written } else { Role::Read });
+        }
         let Some(device) = self.device() else { return Window { start, first: 0, count: len, len } };
         let (address, part) =
-            self.origin().check(device.borrow_mut().window(Name { text: name, implicit: true }, span, &usage));
+            self.origin().check(device.borrow_mut().window(Name { text: name, implicit: true }, span, usage));
         Window { start: ptr::with_exposed_provenance_mut(address), first: part.start, count: part.len(), len }
     }
 
@@ -223,8 +254,14 @@ impl Region {
     #[inline]
     #[track_caller]
     pub(crate) fn locate<T: Copy + Send + Sync + 'static>(&self, value: &T) -> Option<*const T> {
-        let address = self.device()?.borrow_mut().locate(Span::of(slice::from_ref(value)));
-        self.origin().check(address).map(ptr::with_exposed_provenance)
+        Some(ptr::with_exposed_provenance(self.locate_span(Span::of(slice::from_ref(value)))?))
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn locate_span(&self, value: Span) -> Option<usize> {
+        let address = self.device()?.borrow_mut().locate(value);
+        self.origin().check(address)
     }
 
     /// Says that the kernel starts from the device's copy of a single value, if there is one.
@@ -274,7 +311,7 @@ impl Region {
     #[inline]
     #[track_caller]
     pub(crate) unsafe fn launch(&self, launch: &Launch<'_>, serial: &Serial<'_>) {
-        match &self.state {
+        match &*self.state {
             None => (launch.host)(),
             // SAFETY: the caller's promise.
             Some(state) => self.origin().check(unsafe { state.examine(launch, serial) }),
@@ -285,17 +322,19 @@ impl Region {
     #[inline]
     #[track_caller]
     pub fn exit<T: Element<M>, M>(&self, hold: Hold, data: &mut [T]) {
+        self.exit_span(hold, Span::of_mut(data));
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn exit_span(&self, hold: Hold, data: Span) {
         if let Some(device) = self.device() {
-            self.origin().check(device.borrow_mut().copy_out(hold.0, Span::of_mut(data)));
+            self.origin().check(device.borrow_mut().copy_out(hold.0, data));
         }
     }
 
-    /// Ends the use of data that nothing wrote.
-    #[inline]
-    pub fn release(&self, _: Hold) {}
-
     /// Releases the data. Dropping the region does that too, but does not report errors.
-    #[inline]
+    #[inline(never)]
     #[track_caller]
     pub fn end(self) {
         if let Some(device) = self.device() {

@@ -36,7 +36,12 @@ impl Region {
     pub(crate) unsafe fn upload<T: Copy>(&self, to: *mut T, data: &[T]) {
         // SAFETY: any byte is valid as `MaybeUninit`.
         let bytes = unsafe { slice::from_raw_parts(data.as_ptr().cast(), size_of_val(data)) };
-        self.origin().check(self.own_memory().borrow().operation.run(|work| work.upload_bytes(to.addr(), bytes)));
+        self.upload_bytes(to.addr(), bytes);
+    }
+
+    #[track_caller]
+    fn upload_bytes(&self, to: usize, bytes: &[MaybeUninit<u8>]) {
+        self.origin().check(self.own_memory().borrow().operation.run(|work| work.upload_bytes(to, bytes)));
     }
 
     /// Starts the result of a reduction as a valid value, if some other wait could take the kernel's panic.
@@ -45,10 +50,14 @@ impl Region {
     /// As for [`Region::upload`].
     #[track_caller]
     pub(crate) unsafe fn seed<T: Copy + Send + Sync + 'static>(&self, to: *mut T, data: &[T]) {
-        if self.own_memory().borrow().operation.context.queue.is_some() && Span::of(data).kind.number().is_none() {
+        if self.needs_seed(Span::of(data)) {
             // SAFETY: the caller's promise.
             unsafe { self.upload(to, data) };
         }
+    }
+
+    fn needs_seed(&self, result: Span) -> bool {
+        self.own_memory().borrow().operation.context.queue.is_some() && result.kind.number().is_none()
     }
 
     /// Fetches the result of a reduction: later if an inbox is open for it, or else now.
@@ -62,14 +71,21 @@ impl Region {
         from: *const T,
         data: &mut [T],
     ) {
-        let (device, to) = (self.own_memory().borrow(), Span::of_mut(data));
-        if device.operation.context.queue.is_some() && inbox::takes(to, true) {
-            let name = Name { text: name, implicit: true };
-            self.origin().check(device.operation.run(|work| work.download(name, from.addr(), to)));
-        } else {
+        if !self.fetch_later(name, from.addr(), Span::of_mut(data)) {
             // SAFETY: the caller's promise.
             unsafe { self.download(from, data) };
         }
+    }
+
+    /// Queues the copy if an inbox is open for it, and says whether one is.
+    #[track_caller]
+    fn fetch_later(&self, name: &'static str, from: usize, to: Span) -> bool {
+        let (device, name) = (self.own_memory().borrow(), Name { text: name, implicit: true });
+        let is_open = device.operation.context.queue.is_some() && inbox::takes(to, true);
+        if is_open {
+            self.origin().check(device.operation.run(|work| work.download(name, from, to)));
+        }
+        is_open
     }
 
     /// Waits for the region's queue and copies from the device.
@@ -81,6 +97,11 @@ impl Region {
         // SAFETY: any bytes are valid as `MaybeUninit`, and the caller vouches for what is stored.
         let bytes =
             unsafe { slice::from_raw_parts_mut(data.as_mut_ptr().cast::<MaybeUninit<u8>>(), size_of_val(data)) };
-        self.origin().check(self.own_memory().borrow().download(from.addr(), bytes));
+        self.download_bytes(from.addr(), bytes);
+    }
+
+    #[track_caller]
+    fn download_bytes(&self, from: usize, bytes: &mut [MaybeUninit<u8>]) {
+        self.origin().check(self.own_memory().borrow().download(from, bytes));
     }
 }

@@ -1,10 +1,9 @@
 //! What a region keeps and does, unless it runs on the host's own memory with no tool listening.
 
 use super::device::DeviceRegion;
-use super::examine::{Examination, Role, Variable, examiner};
+use super::examine::{Examination, Role, Serial, Variable, examiner};
 use crate::backend::{self, Execution, Launch};
 use crate::base::error::Result;
-use crate::construct::compute::Serial;
 use crate::data::Span;
 use crate::events::{self, Edge, EventContext, Origin, RuntimeEvent};
 use crate::state::queue::Queue;

@@ -14,8 +14,8 @@ use crate::base::error::Result;
 use crate::base::kernel_context::{self, KernelContext};
 use crate::base::os::freeze::snapshot;
 use crate::base::{DeviceType, warn};
-use crate::construct::compute::Serial;
 use crate::construct::region::examine::Role;
+use crate::construct::region::examine::Serial;
 use crate::events::hooks;
 use crate::memory::globals::directory;
 use crate::state::Operation;
@@ -184,7 +184,7 @@ impl SerialRun {
             // SAFETY: the bytes came from there, and are none unless the kernel may write the buffer.
             unsafe { buffer.start.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
         }
-        Self { site, device, results, atomics, iterations: serial.iterations(), largest }
+        Self { site, device, results, atomics, iterations: serial.iterations, largest }
     }
 
     /// Reports the variables in which the device's results differ, once for each construct and variable.
