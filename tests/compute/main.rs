@@ -12,6 +12,7 @@ mod indices;
 mod inner;
 mod kernels;
 mod levels;
+mod methods;
 mod names;
 mod reductions;
 mod routines;

@@ -17,6 +17,7 @@ mod in_place;
 mod indices;
 mod liars;
 mod mappings;
+mod methods;
 mod refused;
 mod sizes;
 mod tallies;

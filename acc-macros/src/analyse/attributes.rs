@@ -76,7 +76,7 @@ pub fn settle(body: &mut Body, context: &Context, errors: &mut Errors) -> Undo {
         promote_reductions(body, errors);
     }
     inherit_reductions(body);
-    merge_paths(body, errors);
+    merge_paths(body, context, errors);
     check_lost_writes(body, context, errors);
     add_combining_uses(body);
     undo
@@ -166,6 +166,7 @@ fn add_combining_uses(body: &mut Body) {
                 inner: Vec::new(),
                 axes: None,
                 mode,
+                method: None,
                 loops: loops.clone(),
                 guard,
                 by_name: false,
@@ -176,11 +177,15 @@ fn add_combining_uses(body: &mut Body) {
 }
 
 /// A field that is written cannot be passed to the kernel beside the struct that holds it.
-fn merge_paths(body: &mut Body, errors: &mut Errors) {
+fn merge_paths(body: &mut Body, context: &Context, errors: &mut Errors) {
     let mut order: Vec<VariableId> = (0..body.variables.len()).collect();
     order.sort_by_key(|&id| body.variables[id].steps.len());
     let in_order = has_one_gang(body) && !body.loops.iter().any(|found| found.schedule.is_parallel());
+    super::receivers::find(body, context, in_order);
     for (position, &whole) in order.iter().enumerate() {
+        if body.receivers.contains(&whole) {
+            continue;
+        }
         for &part in &order[position + 1..] {
             let (outer, inner) = (&body.variables[whole], &body.variables[part]);
             let captured = matches!((&outer.role, &inner.role), (Role::Captured, Role::Captured));

@@ -6,6 +6,7 @@ pub mod cache;
 mod levels;
 mod proof;
 mod ranges;
+mod receivers;
 mod rules;
 mod sharing;
 mod variables;

@@ -5,6 +5,7 @@ mod conditional;
 pub mod offload;
 #[cfg(feature = "nvidia")]
 pub mod pass;
+mod recorders;
 pub mod standalone;
 mod target;
 #[cfg(test)]

@@ -6,7 +6,7 @@ use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Block, Expr, Signature, Stmt};
 
-use crate::expand;
+use crate::expand::{self, recorder::Recorder};
 use crate::ir::Context;
 use crate::resolve::place;
 use crate::resolve::scope::{Origin, Scope};
@@ -58,6 +58,7 @@ impl Walker {
         let inner = Context {
             function: signature.ident.to_string(),
             crate_name: self.context.crate_name.clone(),
+            methods: self.context.methods.clone(),
             ..Context::default()
         };
         let outer = std::mem::replace(&mut self.context, inner);
@@ -229,6 +230,14 @@ impl VisitMut for Walker {
         self.function(None, &mut item.attrs, &item.sig, &mut item.block);
     }
 
+    fn visit_item_impl_mut(&mut self, item: &mut syn::ItemImpl) {
+        let reaches = |it: &_| if let syn::ImplItem::Fn(it) = it { expand::recorder::reaches(item, it) } else { None };
+        let methods = item.items.iter().filter_map(reaches).collect::<Vec<_>>().into();
+        let outer = std::mem::replace(&mut self.context.methods, methods);
+        super::recorders::record(item, |item| visit_mut::visit_item_impl_mut(self, item));
+        self.context.methods = outer;
+    }
+
     fn visit_impl_item_fn_mut(&mut self, item: &mut syn::ImplItemFn) {
         self.function(None, &mut item.attrs, &item.sig, &mut item.block);
     }
@@ -327,6 +336,11 @@ pub fn expand(item: TokenStream, routine: Option<TokenStream>) -> TokenStream {
             let errors = std::mem::take(&mut walker.errors).into_tokens();
             let pass = (!is_routine).then_some(pass);
             function.block.stmts.insert(0, Stmt::Expr(Expr::Verbatim(quote::quote!(#errors #pass)), None));
+            match super::recorders::record_alone(&item) {
+                Some(Recorder::Sibling(sibling)) => return quote::quote!(#function #sibling),
+                Some(Recorder::Statement(statement)) => function.block.stmts.insert(0, statement),
+                None => {}
+            }
             function.into_token_stream()
         }
         Ok(

@@ -6,6 +6,7 @@ use syn::spanned::Spanned;
 use syn::{Block, Expr};
 
 use super::kernel::{self, Emitter};
+use super::receivers;
 use crate::ir::Context;
 use crate::syntax::{DeviceType, Directive, Errors, text};
 use crate::tokens::code;
@@ -21,7 +22,7 @@ pub fn for_device(
     let mut directive = written.for_device(device);
     let mut own = Errors::default();
     let mut reason = None;
-    let (block, body, extracted, plan) = loop {
+    let (block, mut body, extracted, plan) = loop {
         let mut block = Block { brace_token: Default::default(), stmts: vec![syn::Stmt::Expr(expr.clone(), None)] };
         let (mut body, extracted) =
             lower::collect(directive.clone(), &mut block, (context, context.scope.clone(), device), &mut own);
@@ -55,7 +56,9 @@ pub fn for_device(
     }
     report::describe(&body, &plan, context, errors);
     let source = expr.to_token_stream();
-    kernel::construct(Emitter::new(&body, &plan, &extracted, context, &source), &mut { block }, end_line(&source))
+    receivers::around(&mut body, &plan, expr, context, |body| {
+        kernel::construct(Emitter::new(body, &plan, &extracted, context, &source), &mut { block }, end_line(&source))
+    })
 }
 
 pub fn end_line(source: &TokenStream) -> u32 {

@@ -5,6 +5,8 @@ pub mod data;
 mod host_reads;
 mod kernel;
 mod kernels;
+mod receivers;
+pub mod recorder;
 mod routine;
 
 use proc_macro2::TokenStream;

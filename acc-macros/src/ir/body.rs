@@ -7,6 +7,7 @@ use syn::{Expr, Member};
 
 use crate::ir::header::Source;
 pub use crate::resolve::place::Step;
+use crate::resolve::place::fields;
 use crate::resolve::scope::{Binding, Scope};
 use crate::resolve::sym::Sym;
 pub use crate::resolve::sym::{LoopId, VariableId};
@@ -29,6 +30,10 @@ pub struct Body {
     pub uses: Vec<Use>,
     /// The uses in the header of a combined construct, which the host evaluates.
     pub host_uses: Vec<Use>,
+    /// The structs whose `&self` methods are called while some of their fields are written.
+    pub receivers: Vec<VariableId>,
+    /// The paths of those fields as the user wrote them, once their variables have others.
+    pub detached: Vec<Expr>,
     pub jumps: Vec<Jump>,
     /// For each `=`, the use that it writes, and the uses in its value and its indices.
     pub stores: Vec<(UseId, std::ops::Range<UseId>)>,
@@ -207,6 +212,8 @@ pub struct Use {
     /// What the first of them consists of, if it is an `OtherElement` such as `[i, j]`.
     pub axes: Option<Axes>,
     pub mode: Mode,
+    /// The method of which it is the receiver.
+    pub method: Option<Ident>,
     /// The enclosing loops, outermost first.
     pub loops: Vec<LoopId>,
     pub guard: Guard,
@@ -400,6 +407,20 @@ impl Body {
     /// The uses in the kernel, and those in the header that the host evaluates.
     pub fn all_uses_of(&self, variable: VariableId) -> impl Iterator<Item = &Use> {
         self.uses.iter().chain(&self.host_uses).filter(move |found| found.variable == variable)
+    }
+
+    /// Whether a variable is a field of one of the [`Self::receivers`], through which a method may reach it.
+    pub fn is_beside_receiver(&self, id: VariableId) -> bool {
+        self.receivers.iter().any(|&whole| self.fields_of(whole).any(|field| field == id))
+    }
+
+    /// The variables that are fields of `whole`, at any depth.
+    pub fn fields_of(&self, whole: VariableId) -> impl Iterator<Item = VariableId> + '_ {
+        let (outer, prefix) = (&self.variables[whole], fields(&self.variables[whole].steps));
+        (0..self.variables.len()).filter(move |&id| {
+            let (binding, steps) = (&self.variables[id].binding, fields(&self.variables[id].steps));
+            binding.id == outer.binding.id && steps.len() > prefix.len() && steps.starts_with(&prefix)
+        })
     }
 
     /// The first macro that could jump out of a loop unseen.

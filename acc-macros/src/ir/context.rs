@@ -1,5 +1,7 @@
 //! What a construct knows of the code around it.
 
+use std::rc::Rc;
+
 use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::{Attribute, Expr};
@@ -28,6 +30,15 @@ pub struct Context {
     pub doubtful: Vec<proc_macro2::Ident>,
     /// The loops that reduce a whole array in place of the element that they name.
     pub whole_arrays: Vec<LoopId>,
+    /// The `&self` methods of the enclosing inherent `impl`, each with what it reads.
+    pub methods: Rc<Vec<(proc_macro2::Ident, Vec<Reach>)>>,
+}
+
+/// What a method reads of `self`, lengths aside.
+pub enum Reach {
+    Whole,
+    Field(syn::Member),
+    Method(proc_macro2::Ident),
 }
 
 impl Context {

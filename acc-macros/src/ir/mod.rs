@@ -5,4 +5,4 @@ mod context;
 pub mod header;
 pub mod polynomial;
 
-pub use context::{Context, SHAPE_PREFIX, Strip};
+pub use context::{Context, Reach, SHAPE_PREFIX, Strip};

@@ -94,6 +94,8 @@ pub fn collect(
             variables: Vec::new(),
             uses: Vec::new(),
             host_uses: Vec::new(),
+            receivers: Vec::new(),
+            detached: Vec::new(),
             jumps: Vec::new(),
             stores: Vec::new(),
             element_results: Vec::new(),

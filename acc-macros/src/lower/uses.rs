@@ -104,6 +104,7 @@ impl Collector<'_> {
                 inner,
                 axes,
                 mode,
+                method: None,
                 loops,
                 guard,
                 by_name,
@@ -182,6 +183,7 @@ impl Collector<'_> {
         }
         self.body.weight += if ["exp", "ln", "sin", "cos", "tanh", "powf"].contains(&name.as_str()) { 40 } else { 0 };
         self.place(&mut call.receiver, mode);
+        self.note_method(&call.method, &call.receiver);
         call.args.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
     }
 
@@ -223,6 +225,11 @@ impl Collector<'_> {
                 self.visit_expr_mut(argument);
             }
         }
+        place::qualified_call(call).inspect(|(method, receiver)| self.note_method(method, receiver));
+    }
+
+    fn note_method(&mut self, method: &syn::Ident, receiver: &Expr) {
+        place::use_of(receiver).inspect(|&id| self.body.uses[id].method = Some(method.clone()));
     }
 }
 

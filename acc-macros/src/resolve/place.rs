@@ -77,6 +77,19 @@ pub fn bare_name(expr: &Expr) -> Option<&Ident> {
     root(expr).filter(|_| links(expr).1.is_empty())
 }
 
+/// The method and the receiver of a call such as `Self::f(self, k)` or `Grid::f(&grid, k)`.
+pub fn qualified_call(call: &syn::ExprCall) -> Option<(&Ident, &Expr)> {
+    let Expr::Path(function) = &*call.func else { return None };
+    let mut names = function.path.segments.iter().rev().map(|segment| &segment.ident);
+    let method = names.next()?;
+    let is_type = |name: &Ident| name.to_string().starts_with(char::is_uppercase);
+    let receiver = match call.args.first()? {
+        Expr::Reference(syn::ExprReference { mutability: None, expr, .. }) => expr,
+        other => other,
+    };
+    (function.qself.is_some() || names.next().is_some_and(is_type)).then_some((method, receiver))
+}
+
 /// The fields and `*` before the first index.
 pub fn steps(expr: &Expr) -> Vec<Step> {
     let step = |link| if let Link::Step(step) = link { Some(step) } else { None };

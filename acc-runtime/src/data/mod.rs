@@ -9,8 +9,10 @@ pub(crate) mod debug;
 mod element;
 mod kind;
 mod name;
+pub mod recording;
 mod section;
 mod shape;
+mod stand_in;
 
 pub use argument::{Data, Several};
 pub use element::{Deep, Element, Flat, IsCopy, Leaves, NotCopy, OtherwiseNotCopy, Truth, Zero, ZeroFill};
@@ -25,3 +27,4 @@ pub use shape::{
     AnyDevice, AsPointer, AsSequence, AsValue, Attachable, CanHold, Pointer, PointerMut, Probe, ProbeDeref,
     ProbeFields, ProbePointer, ProbeSequence, ProbeValue, Reborrow, Sequence, SequenceMut, Shape, ShapeMut, Sliceable,
 };
+pub(crate) use stand_in::{is_stand_in, stand_in_for};

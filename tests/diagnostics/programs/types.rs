@@ -392,4 +392,24 @@ fn errors_of_types_come_with_those_of_rules(a: &mut [u32], name: String) {
     }
 }
 
+#[derive(acc::DeviceData)]
+struct Plate {
+    width: usize,
+    heat: Vec<usize>,
+}
+
+impl Plate {
+    fn row(&self, k: usize) -> usize {
+        k / self.width
+    }
+}
+
+#[acc::offload]
+fn method_without_offload(plate: &mut Plate) {
+    #[acc::parallel]
+    for k in 0..8 {
+        plate.heat[k] = plate.row(k); //~ it must know which fields this method reads
+    }
+}
+
 fn main() {}

@@ -307,7 +307,7 @@ impl Emitter<'_> {
     fn launch_conditions(&mut self) -> Option<TokenStream> {
         let (body, plan) = (self.body, self.plan);
         let can_run_in_order = body.directive.on_loop || plan.one_gang || body.directive.num_gangs().is_empty();
-        let mut failures = Vec::new();
+        let mut failures = Vec::from_iter((!body.receivers.is_empty()).then(|| code!(__needs_order)));
         for condition in plan.conditions.iter().filter(|condition| condition.at_launch) {
             let (holds, name) = (self.check(condition, When::Launch), &body.variables[condition.variable].text);
             failures.push(match can_run_in_order && !condition.certain {

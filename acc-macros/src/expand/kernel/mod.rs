@@ -33,6 +33,7 @@ use crate::resolve::scope;
 use crate::resolve::sym::Sym;
 use crate::tokens::code;
 
+pub use fragments::{receiver, shape};
 pub use launch::{construct, enclose, site};
 pub use refusals::probes;
 
@@ -60,7 +61,7 @@ struct Twins {
 }
 
 /// A name that user code cannot reach.
-fn hidden(name: &str, number: usize) -> Ident {
+pub fn hidden(name: &str, number: usize) -> Ident {
     format_ident!("__{name}_{number}", span = Span::mixed_site())
 }
 

@@ -91,7 +91,8 @@ impl Emitter<'_> {
         let is_used = |id| body.all_uses_of(id).next().is_some();
         let outer =
             body.variables.iter().enumerate().filter(|(id, it)| is_used(*id) && !matches!(it.role, Role::Local));
-        let used: Vec<syn::Expr> = outer.map(|(_, variable)| variable.path.clone()).collect();
+        let used: Vec<syn::Expr> =
+            outer.map(|(_, variable)| variable.path.clone()).chain(body.detached.clone()).collect();
         enter.extend(crate::expand::data::vouch_for_fields(
             &body.directive,
             &Ident::new("__region", Span::mixed_site()),
@@ -239,12 +240,13 @@ impl Emitter<'_> {
         };
         let staged = self.plan.caching.stagings.iter().any(|staging| staging.variable == id);
         let at_zero = !whole && (staged || !hoisted().all(|hoisted| hoisted));
+        let is_aliased = written && body.is_beside_receiver(id);
         let flags = [
             ("WRITTEN", written),
             ("WHOLE", whole),
             ("ON_DEVICE", on_device),
             ("SETTLED", self.twins.variables.contains(&id)),
-            ("RELAXED", uses().any(|(found, _)| self.access(found) == Some(Access::Relaxed))),
+            ("RELAXED", uses().any(|(found, _)| self.access(found) == Some(Access::Relaxed)) || is_aliased),
             ("PRESENT", self.must_be_present() && !has_clause),
             ("STAGED", staged),
             ("AT_ZERO", at_zero),

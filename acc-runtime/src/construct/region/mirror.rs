@@ -5,8 +5,8 @@ use super::device::Holdings;
 use super::window::PresentPart;
 use crate::backend::Address;
 use crate::base::error::Result;
-use crate::data::{Member, Name, Span};
-use crate::memory::{LockedDevice, Table};
+use crate::data::{Member, Name, Span, is_stand_in};
+use crate::memory::{Key, LockedDevice, Table};
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::ptr;
@@ -73,13 +73,35 @@ impl Holdings {
 fn present_run(table: &Table, data: Span, seed: Range<usize>) -> Range<usize> {
     let present = |index: &usize| {
         let mut all = true;
-        let mut visit = |buffer: Span| all &= table.overlapping(buffer.host()).next().is_some();
+        let mut visit = |buffer: Span| all &= table.overlapping(buffer.host()).next().is_some() || is_stand_in(buffer);
         // An element that is refused stays in the stretch, so that the mirror reports it.
         data.part(*index..index + 1).each_buffer(&mut visit).is_err() || all
     };
     let Some(found) = seed.into_iter().find(present) else { return 0..0 };
     let start = (0..found).rev().take_while(present).last().unwrap_or(found);
     start..found + (found..data.len).take_while(present).count()
+}
+
+/// What the `wanted` mappings hold of a flat field: each with the host's bytes and the device's address of those.
+pub(super) fn present_pieces(
+    table: &Table,
+    name: Name,
+    field: Span,
+    wanted: &dyn Fn(&Range<usize>) -> bool,
+) -> Result<Vec<(Key, Range<usize>, Address)>> {
+    let (host, mut pieces) = (field.host(), Vec::new());
+    for mapping in table.overlapping(host.clone()).filter(|mapping| field.bytes() > 0 && wanted(&mapping.host)) {
+        let part = mapping.host.start.max(host.start)..mapping.host.end.min(host.end);
+        let address = match field.kind.number() {
+            _ if part == host => mapping.typed_address(name, field)?,
+            // Any bytes are numbers.
+            Some(_) => mapping.address + (part.start - mapping.host.start),
+            None if mapping.is_written => return Err(mapping.within_field(name)),
+            None => continue,
+        };
+        pieces.push((mapping.host.start, part, address));
+    }
+    Ok(pieces)
 }
 
 impl Builder<'_, '_> {
@@ -120,6 +142,8 @@ impl Builder<'_, '_> {
         }
         let key = match self.work.state.table.find(self.name, buffer)? {
             Some(key) => key,
+            // No kernel is meant to read it. One on the host's cores can, and a GPU reports a fault.
+            None if is_stand_in(buffer) => return Ok((Contents::Device(buffer.start.addr()), buffer.len)),
             None => self.holdings.copy_implicitly(self.work, self.name, buffer, self.usage)?,
         };
         let mapping = &self.work.state.table[key];
@@ -133,22 +157,9 @@ impl Builder<'_, '_> {
 
     /// Takes what is present of a flat field from the device, where a kernel may have changed it.
     fn field(&mut self, at: usize, field: Span) -> Result<()> {
-        let (table, host) = (&self.work.state.table, field.host());
-        let mut keys = Vec::new();
-        for mapping in table.overlapping(host.clone()).filter(|_| field.bytes() > 0) {
-            let part = mapping.host.start.max(host.start)..mapping.host.end.min(host.end);
-            let address = match field.kind.number() {
-                _ if part == host => mapping.typed_address(self.name, field)?,
-                // Any bytes are numbers.
-                Some(_) => mapping.address + (part.start - mapping.host.start),
-                None if mapping.is_written => return Err(mapping.within_field(self.name)),
-                None => continue,
-            };
-            keys.push(mapping.host.start);
-            self.mirror.fields.push((at + (part.start - host.start), address, part.len()));
-        }
-        for key in keys {
+        for (key, part, address) in present_pieces(&self.work.state.table, self.name, field, &|_| true)? {
             self.holdings.hold(self.work, key);
+            self.mirror.fields.push((at + (part.start - field.host().start), address, part.len()));
         }
         Ok(())
     }

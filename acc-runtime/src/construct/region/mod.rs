@@ -7,6 +7,7 @@
 mod device;
 pub(crate) mod examine;
 mod mirror;
+mod receiver;
 mod scratch;
 mod state;
 mod window;

@@ -1,0 +1,215 @@
+//! What a `&self` method reads of its receiver, by address, as the recorders that `offload` generates report it.
+//!
+//! A recording is a guess from tokens, and nothing here is trusted: it only chooses what a launch hides from the method.
+
+use std::any::type_name;
+use std::marker::PhantomData;
+use std::ops::Range;
+
+/// The parts of a value that some methods read.
+#[derive(Default)]
+pub struct Uses(Vec<(Range<usize>, Usage)>);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Usage {
+    /// The bytes and all the buffers that they hold.
+    Whole,
+    /// Only the lengths of those buffers.
+    Lengths,
+    /// The method with this key, of this type, has been followed.
+    Called(u64, &'static str),
+}
+
+impl Uses {
+    fn has(&self, usage: Usage, bytes: &Range<usize>) -> bool {
+        self.0.iter().any(|(place, found)| *found == usage && place.start.max(bytes.start) < place.end.min(bytes.end))
+    }
+
+    /// Whether any of these bytes is read, or a buffer whose header lies in them.
+    pub(crate) fn reads(&self, bytes: &Range<usize>) -> bool {
+        self.has(Usage::Whole, bytes)
+    }
+
+    pub(crate) fn measures(&self, bytes: &Range<usize>) -> bool {
+        self.has(Usage::Lengths, bytes)
+    }
+
+    #[inline]
+    pub fn read<T: ?Sized>(&mut self, place: Path<T>) {
+        self.add(place.bytes, Usage::Whole);
+    }
+
+    /// Lets `record` look up the recorder of a method of `place`. `key` stands for the method's name.
+    #[inline]
+    pub fn call<T: ?Sized>(&mut self, place: Path<T>, key: u64, record: fn(&T, &mut Self) -> bool) {
+        let is_known = place.value.is_some_and(|value| {
+            // SAFETY: a path keeps its value only if that is aligned and within the receiver, which is borrowed.
+            !self.add(place.bytes.clone(), Usage::Called(key, type_name::<T>())) || record(unsafe { &*value }, self)
+        });
+        if !is_known {
+            self.add(place.bytes, Usage::Whole);
+        }
+    }
+
+    /// Returns whether this is news.
+    fn add(&mut self, bytes: Range<usize>, usage: Usage) -> bool {
+        let entry = (bytes, usage);
+        let is_new = !self.0.contains(&entry);
+        self.0.extend(is_new.then_some(entry));
+        is_new
+    }
+}
+
+/// A receiver, or a field that is reached from it.
+pub struct Path<T: ?Sized> {
+    /// Those of the last place on the way that is known to lie within the receiver.
+    bytes: Range<usize>,
+    value: Option<*const T>,
+}
+
+impl<T: ?Sized> Path<T> {
+    /// # Safety
+    /// The receiver stays borrowed while this path and those that continue it are used.
+    #[inline]
+    pub unsafe fn of(receiver: &T) -> Self {
+        let start = (&raw const *receiver).addr();
+        Self { bytes: start..start + size_of_val(receiver), value: Some(receiver) }
+    }
+
+    /// A field that a `Deref` has found elsewhere stands for all of what it was reached from.
+    #[inline]
+    pub fn then<F: ?Sized>(self, field: Path<F>) -> Path<F> {
+        let is_within = self.bytes.start <= field.bytes.start && field.bytes.end <= self.bytes.end;
+        if self.value.is_some() && is_within { field } else { Path { bytes: self.bytes, value: None } }
+    }
+}
+
+/// The address of a field, which need not be aligned or have a size.
+pub struct Field<T: ?Sized>(pub *const T);
+
+impl<T> Field<T> {
+    /// # Safety
+    /// The field stays borrowed while the path is used.
+    #[inline]
+    pub unsafe fn acc_path(self) -> Path<T> {
+        Path { bytes: self.0.addr()..self.0.addr() + size_of::<T>(), value: self.0.is_aligned().then_some(self.0) }
+    }
+}
+
+pub trait UnsizedField<T: ?Sized> {
+    #[inline]
+    fn acc_path(&self) -> Path<T> {
+        Path { bytes: 0..usize::MAX, value: None }
+    }
+}
+
+impl<T: ?Sized> UnsizedField<T> for Field<T> {}
+
+/// The recorder of a trait's method. `Marker` is a type of the implementing crate, which the orphan rule asks for.
+pub trait Records<Marker, const KEY: u64> {
+    fn __acc_record(&self, uses: &mut Uses);
+}
+
+/// The keys of `x.len()` and of `x[i].len()`.
+const LENGTH: u64 = 0;
+const ROW_LENGTH: u64 = 1;
+
+macro_rules! lengths {
+    ($($key:ident: $([$($generics:tt)*] $type:ty),*;)*) => {$($(
+        impl<$($generics)*> Records<(), $key> for $type {
+            #[inline]
+            fn __acc_record(&self, uses: &mut Uses) {
+                // SAFETY: the path ends here.
+                uses.add(unsafe { Path::of(self) }.bytes, Usage::Lengths);
+            }
+        }
+    )*)*};
+}
+
+lengths! {
+    LENGTH: [T] Vec<T>, [T] Box<[T]>, [T, const N: usize] [T; N];
+    ROW_LENGTH: [T] Vec<Vec<T>>, [T, const N: usize] Vec<[T; N]>, [T, const N: usize] [Vec<T>; N];
+}
+
+/// The search for a method's recorder: among the inherent methods of `T`, and failing that among its traits.
+pub struct Search<'a, T: ?Sized, Found, const KEY: u64 = 0>(&'a T, PhantomData<Found>);
+
+pub struct Inherent;
+pub struct InTrait;
+pub struct Missing;
+
+pub trait Outcome {
+    const FOUND: bool = true;
+}
+
+impl Outcome for Inherent {}
+impl Outcome for InTrait {}
+impl Outcome for Missing {
+    const FOUND: bool = false;
+}
+
+#[diagnostic::on_unimplemented(
+    message = "this loop writes a field of `{T}`, so it must know which fields this method reads",
+    label = "nothing records what this method reads",
+    note = "put `#[acc::offload]` on the `impl` that has the method's body, or `#[acc::routine(seq)]` on the method",
+    note = "the method must take `&self`"
+)]
+pub trait Recorded<T: ?Sized> {}
+
+#[diagnostic::do_not_recommend]
+impl<T: ?Sized> Recorded<T> for Inherent {}
+#[diagnostic::do_not_recommend]
+impl<T: ?Sized> Recorded<T> for InTrait {}
+
+impl<'a, T: ?Sized, Found: Outcome> Search<'a, T, Found> {
+    #[inline]
+    pub fn new(receiver: &'a T, _: Found) -> Self {
+        Self(receiver, PhantomData)
+    }
+
+    #[inline]
+    pub fn next<const NEXT: u64>(self) -> Search<'a, T, Found, NEXT> {
+        Search(self.0, PhantomData)
+    }
+
+    #[inline]
+    pub fn found(self) -> bool {
+        Found::FOUND
+    }
+}
+
+/// For a call in a loop, which must have a recorder.
+#[inline]
+pub fn required<T: ?Sized, Found: Recorded<T>>(_: Search<'_, T, Found>) -> bool {
+    true
+}
+
+/// What a search has found while no inherent method hides the traits.
+pub trait Open {}
+impl Open for InTrait {}
+impl Open for Missing {}
+
+pub trait WithRecorder<'a, T: ?Sized, Marker> {
+    fn acc_search(self, uses: &mut Uses) -> Search<'a, T, InTrait>;
+}
+
+impl<'a, T: Records<M, KEY> + ?Sized, M, Found: Open, const KEY: u64> WithRecorder<'a, T, M>
+    for Search<'a, T, Found, KEY>
+{
+    #[inline]
+    fn acc_search(self, uses: &mut Uses) -> Search<'a, T, InTrait> {
+        self.0.__acc_record(uses);
+        Search(self.0, PhantomData)
+    }
+}
+
+pub trait WithoutRecorder<'a, T: ?Sized, Found> {
+    fn acc_search(&self, uses: &mut Uses) -> Search<'a, T, Found>;
+}
+
+impl<'a, T: ?Sized, Found, const KEY: u64> WithoutRecorder<'a, T, Found> for Search<'a, T, Found, KEY> {
+    #[inline]
+    fn acc_search(&self, _: &mut Uses) -> Search<'a, T, Found> {
+        Search(self.0, PhantomData)
+    }
+}
