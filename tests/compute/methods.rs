@@ -301,7 +301,7 @@ fn vectors_that_no_method_reads_stay_on_the_host() {
 
 /// Nothing here has a directive, and a recorder must break none of it.
 #[acc::offload]
-#[deny(warnings)]
+#[forbid(unused, non_snake_case)]
 mod unrelated {
     use std::fmt::{self, Debug, Display};
 
@@ -372,12 +372,11 @@ mod unrelated {
                 self.0
             }
 
-            #[acc::routine(seq)]
             pub fn two(&self) -> u8 {
-                self.one() + self.three()
+                self.one() + self._three()
             }
 
-            fn three(&self) -> u8 {
+            fn _three(&self) -> u8 {
                 self.one()
             }
         }

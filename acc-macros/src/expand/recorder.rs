@@ -68,7 +68,8 @@ pub fn recorder(header: &ItemImpl, method: &ImplItemFn) -> Option<Recorder> {
     let reads = reads(header, method).filter(|_| !is_marked && !name.to_string().starts_with("__acc"))?;
     let (module, imports, statements) = (module(), imports(&reads.callees), reads.found.values());
     let body = code!(#imports unsafe { #(#statements)* });
-    let quiet = code!(#[allow(deprecated, unused_unsafe, unused_variables, non_snake_case, clippy::all)]);
+    // An `allow` is an error under `forbid`, and this is the one lint that reaches into a macro's code.
+    let quiet = identifiers(method).iter().any(|name| name == "deprecated").then(|| code!(#[allow(deprecated)]));
     let Some((_, path, _)) = &header.trait_ else {
         let conditions = method.attrs.iter().filter(|attribute| attribute.path().is_ident("cfg"));
         let (visibility, name) = (&method.vis, hidden_name(name));
@@ -135,12 +136,11 @@ pub fn imports(methods: &[Ident]) -> TokenStream {
     let (module, names) = (module(), names.values());
     let fallback = (!methods.is_empty()).then(|| {
         code! {
-            #[allow(non_snake_case)]
             trait __AccFallback { #(fn #names(&self, _: &mut #module::Uses) -> #module::Missing { #module::Missing })* }
             impl<AccType: ?::core::marker::Sized> __AccFallback for AccType {}
         }
     });
-    code!(#[allow(unused_imports)] use #module::{UnsizedField as _, WithRecorder as _, WithoutRecorder as _}; #fallback)
+    code!(use #module::{UnsizedField as _, WithRecorder as _, WithoutRecorder as _}; #fallback)
 }
 
 /// A closure that runs the recorder of `method`, and says whether there is one. If `is_required`, there must be.

@@ -7,7 +7,6 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 /// The parts of a value that some methods read.
-#[derive(Default)]
 pub struct Uses(Vec<(Range<usize>, Usage)>);
 
 #[derive(Clone, Copy, PartialEq)]
@@ -18,6 +17,12 @@ enum Usage {
     Lengths,
     /// The method with this key, of this type, has been followed.
     Called(u64, &'static str),
+}
+
+impl Default for Uses {
+    fn default() -> Self {
+        Self(Vec::with_capacity(16))
+    }
 }
 
 impl Uses {
@@ -55,7 +60,9 @@ impl Uses {
     fn add(&mut self, bytes: Range<usize>, usage: Usage) -> bool {
         let entry = (bytes, usage);
         let is_new = !self.0.contains(&entry);
-        self.0.extend(is_new.then_some(entry));
+        if is_new {
+            self.0.push(entry);
+        }
         is_new
     }
 }
