@@ -33,6 +33,16 @@ const LIBRARY: &str = r#"
         }
     }
 
+    #[derive(Clone, Copy)]
+    pub struct Table { pub from: [i32; 3], pub to: [i32; 3] }
+
+    #[acc::offload]
+    impl Table {
+        pub fn cubed(&self, i: usize) -> i32 { cube(self.at(i)) }
+        fn at(&self, i: usize) -> i32 { self.from[i] }
+        pub fn shifted(&self) -> [i64; 1] { let mut a = [0]; shift(&mut a, self.at(0).into()); a }
+    }
+
     #[acc::routine(seq)]
     pub fn cube(x: i32) -> i32 { x * x * x }
 
@@ -74,6 +84,19 @@ fn a_librarys_loops_and_routines_work_from_a_program() {
             println!("{a:?} {b:?} {}", library::sum_below(4));
         }"#;
     with_library("dependent", "loops", source).build().prints("[3, -53, -699] [1.5, 1.5] 6");
+}
+
+#[test]
+fn a_librarys_methods_work_beside_a_written_field() {
+    let source = r#"
+        #[acc::offload]
+        fn main() {
+            let mut table = library::Table { from: [1, 2, 3], to: [0; 3] };
+            #[acc::parallel]
+            for i in 0..3 { table.to[i] = table.cubed(i); }
+            println!("{:?} {:?}", table.to, table.shifted());
+        }"#;
+    with_library("methods", "with_methods", source).build().prints("[1, 8, 27] [1]");
 }
 
 #[test]

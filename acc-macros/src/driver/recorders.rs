@@ -19,8 +19,18 @@ pub fn record(item: &mut ItemImpl, expand: impl FnOnce(&mut ItemImpl)) {
     let recorders: Vec<_> = item.items.iter().map(of).collect();
     let name = |member: &ImplItem| if let ImplItem::Fn(it) = member { Some(it.sig.ident.clone()) } else { None };
     let names: Vec<_> = item.items.iter().filter_map(name).collect();
+    let has_construct = |member: &ImplItem| mentions(member, &["parallel", "serial", "kernels"]);
+    let constructs: Vec<_> = item.items.iter().map(has_construct).collect();
     expand(item);
     for (at, recorder) in recorders.into_iter().enumerate() {
+        // Another crate's kernels see only what is inlinable. This crate's pass must still find the kernels it leads to.
+        if let ImplItem::Fn(method) = &mut item.items[at]
+            && recorder.is_some()
+            && !(constructs[at] || crate::side::is_kernel_pass())
+            && !method.attrs.iter().any(|attribute| mentions(attribute, &["inline"]))
+        {
+            method.attrs.push(syn::parse_quote!(#[inline]));
+        }
         match (recorder, &mut item.items[at]) {
             (Some(Recorder::Statement(statement)), ImplItem::Fn(method)) => method.block.stmts.insert(0, statement),
             (Some(Recorder::Sibling(sibling)), _) if !names.contains(&sibling.sig.ident) => {
@@ -29,6 +39,10 @@ pub fn record(item: &mut ItemImpl, expand: impl FnOnce(&mut ItemImpl)) {
             _ => {}
         }
     }
+}
+
+fn mentions(code: &impl quote::ToTokens, words: &[&str]) -> bool {
+    crate::resolve::scope::identifiers(code).iter().any(|name| words.iter().any(|word| name == word))
 }
 
 /// The recorder of a function that may be a method. Only the source file shows what kind of `impl` it is in.

@@ -24,8 +24,8 @@ const INERT: &str = "allow automatically_derived cfg cold deny deprecated doc ex
     routine skip target_feature track_caller warn";
 
 /// The macros whose arguments are expressions that are used as they are written.
-const PLAIN: &str = "assert assert_eq assert_ne debug_assert debug_assert_eq debug_assert_ne eprint eprintln panic \
-    print println unreachable vec";
+const PLAIN: &str = "assert assert_eq assert_ne debug_assert debug_assert_eq debug_assert_ne eprint eprintln format \
+    matches panic print println unreachable vec";
 
 /// How many traits of a crate may have recorded methods of one name.
 const TRAITS: usize = 3;
