@@ -157,8 +157,11 @@ pub mod __private {
             FlatArray as _, IntegerTerm as _, NestedArray as _, OtherElement as _, StagedElement as _, Unstaged as _,
         };
         pub use acc_kernels::view::{
-            AnySharing as _, AsPlace as _, LocalElements as _, Plain as _, Privatize as _, Scatter as _,
-            SyncSharing as _, View as _,
+            AnySharing as _, AsPlace as _, Copies as _, Fields as _, LocalElements as _, Plain as _, Privatize as _,
+            Scatter as _, SyncSharing as _, View as _,
+        };
+        pub use acc_runtime::compute::ownership::{
+            ArrayTarget as _, FitIndex as _, FitUsage as _, OtherTarget as _, PointerTarget as _, Unfit as _,
         };
         pub use acc_runtime::compute::{
             Admit as _, Construct as _, LentAsReference as _, LentAsValue as _, NoCopies as _, WithAxes as _,

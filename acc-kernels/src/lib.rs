@@ -6,7 +6,10 @@ pub mod accumulator;
 #[doc(hidden)]
 pub mod argument;
 #[doc(hidden)]
-mod element;
+#[doc(hidden)]
+pub mod claim;
+#[doc(hidden)]
+pub mod element;
 #[doc(hidden)]
 pub mod gpu;
 #[doc(hidden)]

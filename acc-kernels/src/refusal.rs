@@ -2,7 +2,8 @@
 //!
 //! rustc reports an unsatisfied bound in the words of its trait, so each misuse is made to ask for one.
 
-use crate::view::{Elements, Exclusive, Single};
+use crate::element::Frozen;
+use crate::view::{Disjoint, Elements, Exclusive, Loaded, Located, Single};
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
 
@@ -109,11 +110,11 @@ reasons! {
 #[diagnostic::on_unimplemented(
     message = "this is no array, slice or vector, so a parallel loop cannot write it through an index",
     label = "written through an index",
-    note = "an `IndexMut` of your own hides which element is written; index the vector inside, as in \
-            `m.cells[i * m.width + j]`"
+    note = "an `IndexMut` of your own must keep the elements in a `Vec`, and have `#[acc::offload]` on its `impl`; or \
+            index the array inside, as in `m.cells[i * m.width + j]`"
 )]
 pub trait WrittenByIndex: Sized {
-    /// `Self`. Where the bound fails this is unknown, and so rustc says nothing of the view's uses.
+    /// Where the bound fails this is unknown, and so rustc says nothing of the view's uses.
     type View;
 
     fn view(self) -> Self::View;
@@ -127,25 +128,46 @@ pub trait AnyView: Sized {
     {
         self.view()
     }
+
+    /// For a variable whose elements only a method may change. One that cannot be written stays read-only.
+    #[inline(always)]
+    fn acc_changed_by_index(self) -> Self {
+        self
+    }
 }
 
 impl<V> AnyView for V {}
 
+impl<'a, G> Single<'a, Frozen<G>, Disjoint> {
+    #[inline(always)]
+    pub fn acc_changed_by_index(self) -> Located<'a, G, Disjoint> {
+        self.view()
+    }
+}
+
 macro_rules! written_by_index {
-    ($([$($generics:tt)*] $view:ty),*) => {$(
+    ($([$($generics:tt)*] $view:ty => $written:ty, |$this:ident| $conversion:expr;)*) => {$(
         #[diagnostic::do_not_recommend]
-        impl<$($generics)*> WrittenByIndex for $view {
-            type View = Self;
+        impl<'a, $($generics)*> WrittenByIndex for $view {
+            type View = $written;
 
             #[inline(always)]
-            fn view(self) -> Self {
-                self
+            fn view(self) -> $written {
+                let $this = self;
+                $conversion
             }
         }
     )*};
 }
 
-written_by_index!([T, W: ?Sized, L, A] Elements<'_, T, W, L, A>, [W] Single<'_, W, Exclusive>);
+written_by_index! {
+    [T, W: ?Sized, L, A] Elements<'a, T, W, L, A> => Self, |view| view;
+    [W] Single<'a, W, Exclusive> => Self, |view| view;
+    // SAFETY: the view stood for the variable with its vectors, and a frozen value is not changed.
+    [G: 'a] Single<'a, Frozen<G>, Disjoint> => Located<'a, G, Disjoint>, |view| unsafe { Located::new(&*view.raw()) };
+    // SAFETY: as above.
+    [G: 'a] Single<'a, Frozen<G>, Loaded> => Located<'a, G, Loaded>, |view| unsafe { Located::new(&*view.raw()) };
+}
 
 /// The value of a body that ran to its end.
 pub struct Finished;

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use proc_macro2::{LineColumn, Span, TokenStream};
 use syn::spanned::Spanned;
 
+use crate::analyse::claims::Basis;
 use crate::analyse::{Access, Clauses, Plan};
 use crate::ir::Context;
 use crate::ir::body::{Body, LoopId, Mode, Role, Subscript, Use, VECTOR, VariableId, WORKER};
@@ -23,6 +24,8 @@ pub fn watch() -> TokenStream {
 
 /// A loop of `kernels` that no analysis looked at.
 const UNTRIED: &str = "loop seq: inside a kernel, only a `for` loop with `#[acc::for_loop]` is analysed";
+
+const RELAXED: &str = "is not proved disjoint, so it takes slower, relaxed atomic accesses";
 
 /// Adds the remarks on one kernel or routine.
 pub fn describe(body: &Body, plan: &Plan, context: &Context, errors: &mut Errors) {
@@ -224,37 +227,44 @@ impl Report<'_> {
     fn writes(&mut self) {
         let (body, plan) = (self.body, self.plan);
         for group in &plan.groups {
-            let writes = group.uses.iter().map(|&id| &body.uses[id]).filter(|found| found.mode.writes());
-            for found in writes {
+            let name = &body.variables[group.variable].text;
+            let is_from_data = group.inspection.as_ref().is_none_or(|it| it.is_from_data);
+            for (_, found) in group.elements(body).filter(|(_, found)| found.mode.writes()) {
                 let promised = found.loops.iter().any(|&id| body.has_clause(id, Name::UnsafeIndependent));
                 let remark = match group.access {
-                    Access::Relaxed if !found.mode.is_atomic() => {
-                        "is not proved disjoint, so it takes slower, relaxed atomic accesses"
-                    }
+                    Access::Relaxed if !found.mode.is_atomic() => RELAXED,
+                    Access::Loaded if group.is_loose && is_from_data => RELAXED,
                     Access::Exclusive if promised => "is disjoint by `unsafe(independent)`",
                     _ => continue,
                 };
                 self.say(found.tokens.span(), format!("`{}` {remark}", text(&found.tokens)));
             }
-        }
-        for condition in plan.conditions.iter().filter(|condition| !condition.terms.is_empty()) {
-            let when = if condition.at_launch { "at launch" } else { "when the loop starts" };
-            let name = &body.variables[condition.variable].text;
-            self.say(
-                body.loops[condition.of].span,
-                format!("writes to `{name}` are disjoint, subject to a check {when}"),
-            );
+            let mut loops = group.elements(body).flat_map(|(_, found)| &found.loops);
+            let Some(&first) = loops.find(|&&id| body.is_parallel(id) && group.scope.is_none_or(|it| id >= it)) else {
+                continue;
+            };
+            let is_plain =
+                |(_, found): (_, &Use)| matches!(found.subscripts[..], [Subscript::Element(Sym::Counter(_))]);
+            let when = if group.scope.is_some() { "when the loop starts" } else { "at launch" };
+            let remark = match &group.inspection {
+                _ if !group.is_claimed() || (group.is_loose && is_from_data) => continue,
+                _ if group.is_proved && group.elements(body).all(is_plain) => continue,
+                Some(_) if !group.is_proved => {
+                    format!("writes to `{name}` are checked at launch, by inspecting its indices")
+                }
+                _ => format!("writes to `{name}` are disjoint, subject to a check {when}"),
+            };
+            self.say(body.loops[first].span, remark);
         }
     }
 
     fn bounds_checks(&mut self) {
         let body = self.body;
         let mut checks: Vec<(Span, &str, Vec<String>)> = Vec::new();
-        for (found, treatment) in body.uses.iter().zip(&self.plan.treatments) {
-            let kind = match (found.subscripts.len(), treatment.hoisted) {
+        for (id, found) in body.uses.iter().enumerate() {
+            let kind = match (found.subscripts.len(), self.plan.basis(id) == Some(Basis::Exact)) {
                 (0, _) => continue,
                 (1, true) => "bounds checked once, at launch",
-                (1, _) if treatment.at_entry => "bounds checked before the inner loop",
                 _ if found.loops.is_empty() => continue,
                 (_, true) => "bounds checked in the loop, after the first index",
                 (_, false) => "bounds checked in the loop",

@@ -149,18 +149,17 @@ crate::device_tests! {
         assert_eq!(z.map(|z| z.re), [1, 2, 0]);
     }
 
-    fn rows_that_overlap_are_an_error() {
-        for (stride, width) in [(4, 5), (0, 1), (1 << 63, 1)] {
-            let mut a = vec![Complex::new(0, 0); 40];
-            let message = panic_message(|| {
-                #[acc::parallel]
-                for i in 0..4usize {
-                    for j in 0..width {
-                        a[i * stride + j] = Complex::new(i, j);
-                    }
+    fn rows_that_overlap_are_written_in_order() {
+        for (stride, width) in [(4, 5), (0, 1)] {
+            let [mut a, mut expected] = [(); 2].map(|()| vec![Complex::new(0, 0); 40]);
+            #[acc::parallel]
+            for i in 0..4usize {
+                for j in 0..width {
+                    a[i * stride + j] = Complex::new(i, j);
                 }
-            });
-            assert!(message.contains("same elements of `a`"), "{message}");
+            }
+            (0..4 * width).for_each(|k| expected[k / width * stride + k % width] = Complex::new(k / width, k % width));
+            assert_eq!(a, expected);
         }
     }
 

@@ -1,14 +1,8 @@
 //! `&self` methods in loops that write a field which the methods do not read.
 
-use crate::common::{DEVICES, Setup, on_devices};
+use crate::common::{Setup, on_devices};
+use crate::expect;
 use std::ops::{Add, Mul};
-
-/// Runs a test on every device, where no loop may fall back to running in order.
-fn in_parallel(test: impl Fn()) {
-    for (_, errors) in Setup::on(DEVICES).outputs(test) {
-        assert!(!errors.contains("in order"), "{errors}");
-    }
-}
 
 mod mesh {
     #[derive(Clone, Debug, PartialEq, acc::DeviceData)]
@@ -148,7 +142,7 @@ impl Wave {
 
 #[test]
 fn a_method_may_call_others_and_those_of_traits() {
-    in_parallel(|| {
+    expect("in parallel", || {
         let mut wave = Wave::new();
         wave.fluxes();
         assert_eq!(wave.flux, Wave::new().expected_fluxes());
@@ -157,7 +151,7 @@ fn a_method_may_call_others_and_those_of_traits() {
 
 #[test]
 fn every_construct_may_call_a_method() {
-    in_parallel(|| {
+    expect("in parallel", || {
         let mut wave = Wave::new();
         wave.faces();
         assert!((0..40).all(|k| wave.rows[k][0] == (0..=k).map(|k| wave.face(k)).sum::<i64>()));
@@ -179,7 +173,7 @@ fn a_method_sees_the_lengths_of_written_vectors() {
         assert_eq!((wave.flux, wave.new.data), (vec![128; 40], vec![128; 40]));
         assert_eq!((wave.pairs, wave.rows), (vec![(128, true); 40], vec![vec![0, 128, 0]; 40]));
     }
-    in_parallel(test);
+    expect("in parallel", test);
 }
 
 #[test]
@@ -204,7 +198,7 @@ fn the_receiver_may_be_a_field_or_a_parameter() {
         }
         assert!((0..40).all(|k| wave.new.data[k] == k as i64 + wave.face(k)));
     }
-    in_parallel(test);
+    expect("in parallel", test);
 }
 
 #[test]
@@ -232,7 +226,7 @@ fn a_method_reads_what_is_present() {
         expected.weights = [136, 137];
         assert_eq!((wave.flux, wave.pairs), (expected.expected_fluxes(), vec![(128, false); 40]));
     }
-    in_parallel(test);
+    expect("in parallel", test);
 }
 
 #[test]
@@ -252,7 +246,7 @@ fn clauses_may_name_the_struct_or_its_fields() {
         assert!((0..40).all(|k| wave.flux[k] == 2 * wave.face(k)));
         assert_eq!(2 * total, wave.flux.iter().sum::<i64>());
     }
-    in_parallel(test);
+    expect("in parallel", test);
 }
 
 #[test]
@@ -288,7 +282,7 @@ fn a_struct_without_vectors_may_be_the_receiver() {
         }
         assert_eq!(table.to, std::array::from_fn(|k| 4 * k as u32));
     }
-    in_parallel(test);
+    expect("in parallel", test);
 }
 
 #[test]

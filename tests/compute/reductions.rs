@@ -230,3 +230,27 @@ fn a_finished_reduction_may_be_the_value_of_a_store() {
         assert_eq!(most, [63, 64]);
     });
 }
+
+#[test]
+#[acc::offload]
+fn a_float_sum_has_the_same_bits_with_and_without_its_bounds_checks() {
+    crate::common::on_devices(&["host"], || {
+        for len in [5, 77, 200_003] {
+            let x: Vec<f32> = (0..len).map(|i| (i * i % 1013) as f32 / 7.0).collect();
+            let (never, mut bits) = (std::hint::black_box(false), Vec::new());
+            // The launch cannot drop the checks of an index that would be out of bounds.
+            for far in [0, len] {
+                let mut sum = 0.0f32;
+                #[acc::parallel(reduction(+: sum))]
+                for i in 0..len {
+                    sum += x[i];
+                    if never {
+                        sum += x[i + far];
+                    }
+                }
+                bits.push(sum.to_bits());
+            }
+            assert_eq!(bits[0], bits[1]);
+        }
+    });
+}

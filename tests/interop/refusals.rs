@@ -16,7 +16,7 @@ fn main() {
     for i in 1..4 { for j in 0..4 { a[[i, j]] = a[[i - 1, j]]; } }
     #[acc::parallel]
     for i in 0..4 { a[(0, 1)] += i as f64; }
-    // The element `i` of the flat array is in another iteration's row.
+    // An array has axes or is flat.
     #[acc::parallel]
     for i in 0..4 { a[[i, 0]].clone_from_slice(&[]); a[i] = 1.0; }
 }
@@ -31,7 +31,7 @@ fn each_mistake_is_named() {
         "`&[f64]` cannot be passed to or from a function of CUDA C",
         "`a[[i - 1, j]]` depends on what another iteration writes to `a[[i, j]]`",
         "`a[(0, 1)]` is written by every iteration",
-        "another iteration may write `a` while this one borrows it",
+        "cannot be indexed by `[usize; 2]`",
     ] {
         assert!(errors.contains(expected), "{expected}\n{errors}");
     }

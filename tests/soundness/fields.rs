@@ -40,12 +40,11 @@ fn the_index_of_either_kind_of_field_is_checked() {
                 nodes[i].state = Ok(nodes[nodes[i].next + far].next as u8);
             }
         });
-        is_stopped(|| {
-            #[acc::parallel]
-            for i in 0..200 {
-                nodes[i * stride].state = Ok(nodes[199 - i].next as u8);
-            }
-        });
+        #[acc::parallel]
+        for i in 0..200 {
+            nodes[i * stride].state = Ok(nodes[199 - i].next as u8);
+        }
+        assert_eq!(nodes[0].state, Ok(nodes[0].next as u8));
     });
 }
 

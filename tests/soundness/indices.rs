@@ -226,3 +226,17 @@ fn loops_that_look_alike_give_each_gang_the_same_elements() {
         assert_eq!(a, [(20.0, 112); 300]);
     });
 }
+
+#[test]
+#[acc::offload]
+fn a_mutated_counter_indexes_structs() {
+    on_every_device(|| {
+        let mut pairs = [(0u8, false); 8];
+        #[acc::parallel]
+        for mut i in 0..8 {
+            i /= 2;
+            pairs[i] = (pairs[i].0 + 1, true);
+        }
+        assert_eq!(pairs[3..5], [(2, true), (0, false)]);
+    });
+}

@@ -37,12 +37,11 @@ fn an_operator_in_an_index_is_neither_in_bounds_nor_one_to_one() {
                 a[i * far].0 = 1;
             }
         });
-        is_stopped(|| {
-            #[acc::parallel]
-            for i in 0..300usize {
-                a[i + same].0 += 1;
-            }
-        });
+        #[acc::parallel]
+        for i in 0..300usize {
+            a[i + same].0 += 1;
+        }
+        assert_eq!(a[0], (300, true));
     });
 }
 

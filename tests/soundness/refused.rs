@@ -146,15 +146,6 @@ attempts! {
         }
     }
 
-    a_mutated_counter_indexes_structs: "cannot be accessed atomically" {
-        let mut pairs = [(0u8, false); 8];
-        #[acc::parallel]
-        for mut i in 0..8 {
-            i /= 2;
-            pairs[i] = (1, true);
-        }
-    }
-
     a_shadowed_counter_indexes_structs: "is written by every iteration" {
         let mut pairs = [(0u8, false); 8];
         #[acc::parallel]

@@ -96,6 +96,16 @@ impl<T> Lend<T> for ReadOnlyParts {
 #[repr(transparent)]
 pub struct Frozen<T>([T]);
 
+impl<T: Index<I>, I> Index<I> for Frozen<T> {
+    type Output = T::Output;
+
+    #[inline(always)]
+    #[track_caller]
+    fn index(&self, index: I) -> &T::Output {
+        &self.0[0][index]
+    }
+}
+
 impl<T> Deref for Frozen<T> {
     type Target = T;
 

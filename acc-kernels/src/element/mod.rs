@@ -4,6 +4,7 @@ mod lend;
 mod part;
 mod position;
 
-pub use lend::{Buffer, CopiesBack, Inner, Lend, ReadOnlyParts, Rows, Whole};
+pub use lend::{Buffer, CopiesBack, Frozen, Inner, Lend, ReadOnlyParts, Rows, Whole};
 pub use part::Part;
-pub use position::{At, Position, Trust};
+pub use position::{At, Position, Spotted, Then, Trust};
+pub(crate) use position::{check, locate};

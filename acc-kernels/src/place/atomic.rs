@@ -1,6 +1,7 @@
 //! The types that have atomic operations. The hidden methods have a prefix, since a bound puts them in the user's scope.
 
 use crate::gpu;
+use core::any::TypeId;
 use core::convert::identity;
 use core::ops::{Add, BitXor, Sub};
 use core::sync::atomic::{self, Ordering::Relaxed};
@@ -15,6 +16,15 @@ pub enum Update {
     Xor,
     Min,
     Max,
+}
+
+/// Whether `T` is one of the [`Atomic`] types.
+#[inline(always)]
+pub fn is_number<T: ?Sized + 'static>() -> bool {
+    macro_rules! is {
+        ($($type:ty),*) => { $(TypeId::of::<T>() == TypeId::of::<$type>())||* };
+    }
+    is!(f64, f32, usize, isize, u64, i64, u32, i32, u16, i16, u8, i8, bool)
 }
 
 mod sealed {

@@ -2,9 +2,9 @@
 
 mod atomic;
 
-pub use atomic::{Atomic, Update};
+pub use atomic::{Atomic, Update, is_number};
 
-use crate::element::{At, Buffer, Part, Trust, Whole};
+use crate::element::{Buffer, Part, Trust, Whole, locate};
 use crate::watch::Spy;
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
@@ -61,7 +61,7 @@ impl<'a, T> Place<'a, T> {
     {
         // SAFETY: places change only primitive values, never a length.
         let items = unsafe { T::items(self.0) };
-        Place(At::new(index).locate::<_, Whole>(Part::of(items)), PhantomData)
+        Place(locate::<_, Whole, _>(index, Part::of(items)), PhantomData)
     }
 
     /// `origin` is the start of the array, if that is no device data.

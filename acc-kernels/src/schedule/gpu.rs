@@ -7,7 +7,6 @@ use crate::gpu::cache::Crew;
 use crate::gpu::{reduce, team};
 use crate::kernel::VECTOR;
 use crate::space::Nest;
-use crate::view::Trust;
 
 /// The rank of a thread that takes no iteration. Adding it to an index cannot wrap.
 const IDLE: usize = usize::MAX / 2;
@@ -30,12 +29,7 @@ impl<N: Nest, A: Accumulators> Loop<N, A> {
     /// # Safety
     /// The promise of [`Schedule::over`](super::Schedule::over).
     #[inline(always)]
-    pub(super) unsafe fn on_gpu<T: Tiling<N>>(
-        &self,
-        tiling: T,
-        trust: Trust,
-        body: &mut impl FnMut(N::Item, A::Views, Trust),
-    ) -> A::Values {
+    pub(super) unsafe fn on_gpu<T: Tiling<N>>(&self, tiling: T, body: &mut impl FnMut(N::Item, A::Views)) -> A::Values {
         let (schedule, whole, accumulators, sizes) = (self.schedule, self.nest, &self.accumulators, tiling.sizes());
         let count = if let Some(sizes) = sizes { whole.tiles(sizes) } else { whole.count() };
         let (mut gang, mut gangs) = (0, 1);
@@ -90,7 +84,7 @@ impl<N: Nest, A: Accumulators> Loop<N, A> {
                         crew.set(Crew { granted, rank: rank as u32, size: busy as u32, place, extent, most });
                     }
                     // SAFETY: no other thread has this index, and the views end with the iteration.
-                    unsafe { body(nest.get(row, column), accumulators.views(&mut values, granted), trust) };
+                    unsafe { body(nest.get(row, column), accumulators.views(&mut values, granted)) };
                 }
                 if crew.is_some() && busy < threads {
                     Crew::stand_by(granted);

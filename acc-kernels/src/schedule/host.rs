@@ -7,7 +7,6 @@ use super::blocks::{Block, Blocks};
 use super::{Loop, Tiling};
 use crate::accumulator::{Accumulators, LANES};
 use crate::space::Nest;
-use crate::view::Trust;
 
 impl<N: Nest, A: Accumulators> Loop<N, A> {
     /// Runs this gang's iterations, and returns the values of their reductions.
@@ -18,8 +17,7 @@ impl<N: Nest, A: Accumulators> Loop<N, A> {
     pub(super) unsafe fn on_host<T: Tiling<N>>(
         &self,
         tiling: T,
-        trust: Trust,
-        body: &mut (impl FnMut(N::Item, A::Views, Trust) + ?Sized),
+        body: &mut (impl FnMut(N::Item, A::Views) + ?Sized),
     ) -> A::Values {
         let Self { schedule, gang, nest: whole, accumulators } = self;
         // Each tile counts as a row of one column.
@@ -39,14 +37,14 @@ impl<N: Nest, A: Accumulators> Loop<N, A> {
                         let mut lane = 0;
                         while lane < LANES {
                             // SAFETY: the iteration is this gang's and is passed once, and the views end with it.
-                            unsafe { body($nest.get(row, column + lane), accumulators.lane(&mut lanes, lane), trust) };
+                            unsafe { body($nest.get(row, column + lane), accumulators.lane(&mut lanes, lane)) };
                             lane += 1;
                         }
                         (column, has_lanes) = (column + LANES, true);
                     }
                     while column < end {
                         // SAFETY: as above.
-                        unsafe { body($nest.get(row, column), accumulators.views(&mut values, 0), trust) };
+                        unsafe { body($nest.get(row, column), accumulators.views(&mut values, 0)) };
                         column += 1;
                     }
                     number += 1;

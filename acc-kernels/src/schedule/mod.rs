@@ -14,7 +14,6 @@ use crate::gpu::active;
 use crate::gpu::cache::Crew;
 use crate::kernel::{GPU, Levels, Sides};
 use crate::space::Nest;
-use crate::view::Trust;
 use core::cell::Cell;
 
 /// The clauses of a loop. All but `chunk` and `together` are constants.
@@ -49,40 +48,27 @@ pub struct Loop<N, A> {
 /// A loop whose tiles are divided among gangs, and the iterations of each tile among their threads.
 pub struct Tiled<N: Nest, A>(Loop<N, A>, N::Sizes);
 
-/// A loop some of whose indices have been checked before it.
-pub struct Trusting<N, A>(Loop<N, A>, Trust);
-
 impl<N: Nest, A: Accumulators> Loop<N, A> {
     /// Runs this thread's iterations.
     #[inline(always)]
-    pub fn run<const SIDES: Sides>(self, mut body: impl FnMut(N::Item, A::Views, Trust)) {
-        self.run_with::<SIDES>(Untiled, Trust::NONE, &mut body);
+    pub fn run<const SIDES: Sides>(self, mut body: impl FnMut(N::Item, A::Views)) {
+        self.run_with::<SIDES>(Untiled, &mut body);
     }
 
     #[inline(always)]
-    fn run_with<const SIDES: Sides>(
-        mut self,
-        tiles: impl Tiling<N>,
-        trust: Trust,
-        body: &mut impl FnMut(N::Item, A::Views, Trust),
-    ) {
+    fn run_with<const SIDES: Sides>(mut self, tiles: impl Tiling<N>, body: &mut impl FnMut(N::Item, A::Views)) {
         // SAFETY: the promise of `Schedule::over`.
         let values = unsafe {
             if const { SIDES == GPU } || const { SIDES & GPU != 0 } && active() {
-                self.on_gpu(tiles, trust, body)
+                self.on_gpu(tiles, body)
             } else {
                 // Unoptimised, the body is a call anyway. Without its type, loops over the same items share this code.
                 #[cfg(debug_assertions)]
-                let body: &mut dyn FnMut(N::Item, A::Views, Trust) = body;
-                self.on_host(tiles, trust, body)
+                let body: &mut dyn FnMut(N::Item, A::Views) = body;
+                self.on_host(tiles, body)
             }
         };
         self.accumulators.finish(values);
-    }
-
-    #[inline(always)]
-    pub fn trusting(self, trust: Trust) -> Trusting<N, A> {
-        Trusting(self, trust)
     }
 
     #[inline(always)]
@@ -91,30 +77,17 @@ impl<N: Nest, A: Accumulators> Loop<N, A> {
     }
 }
 
-impl<N: Nest, A: Accumulators> Trusting<N, A> {
-    /// Runs this thread's iterations. Each branch has its own copy of the loop, for which the trust is a constant.
-    #[inline(always)]
-    pub fn run<const SIDES: Sides>(self, mut body: impl FnMut(N::Item, A::Views, Trust)) {
-        if self.1.holds() {
-            // SAFETY: it is the trust that the loop was given.
-            self.0.run_with::<SIDES>(Untiled, unsafe { Trust::new(true) }, &mut body);
-        } else {
-            self.0.run_with::<SIDES>(Untiled, Trust::NONE, &mut body);
-        }
-    }
-}
-
 impl<N: Nest, A: Accumulators> Tiled<N, A> {
     /// Runs this thread's iterations.
     #[inline(always)]
-    pub fn run<const SIDES: Sides>(self, mut body: impl FnMut(N::Item, A::Views, Trust)) {
-        self.0.run_with::<SIDES>(Tiles::<N>(self.1), Trust::NONE, &mut body);
+    pub fn run<const SIDES: Sides>(self, mut body: impl FnMut(N::Item, A::Views)) {
+        self.0.run_with::<SIDES>(Tiles::<N>(self.1), &mut body);
     }
 }
 
 /// Refuses a body that changes what it captures, for a loop that several threads of a gang run.
 #[inline(always)]
-pub fn shared_body<N: Nest, A: Accumulators, F: Fn(N::Item, A::Views, Trust)>(_loop: &Loop<N, A>, body: F) -> F {
+pub fn shared_body<N: Nest, A: Accumulators, F: Fn(N::Item, A::Views)>(_loop: &Loop<N, A>, body: F) -> F {
     body
 }
 

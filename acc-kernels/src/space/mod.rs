@@ -11,10 +11,11 @@ mod slice;
 pub use adapter::{Copied, Enumerate, Every, Rev, Zip};
 pub use nest::{Nest, One, Within, among_gangs};
 pub use owned::{Header, OtherItems, OwnedItems};
-pub use range::{Count, Stride};
+pub use range::{Count, Stride, run_of};
 pub use slice::{Access, Chunks, Items, Reading, Writing};
 
 use crate::argument::Argument;
+use crate::integer::Integer;
 
 /// The iterations of one loop.
 ///
@@ -28,6 +29,16 @@ pub unsafe trait Space: Argument {
     /// # Safety
     /// `index` is below [`Space::count`], and no other item of that number is alive.
     unsafe fn get(&self, index: usize) -> Self::Item;
+
+    /// All items in order, if they are mere numbers.
+    #[inline(always)]
+    fn counters(self) -> impl Iterator<Item = Self::Item>
+    where
+        Self::Item: Integer,
+    {
+        // SAFETY: the indices are below the count, and a number borrows nothing.
+        (0..self.count()).map(move |index| unsafe { self.get(index) })
+    }
 
     #[inline(always)]
     fn rev(self) -> Rev<Self> {

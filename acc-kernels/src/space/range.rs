@@ -2,9 +2,9 @@
 
 use super::{Countable, Space, too_many};
 use crate::argument::Argument;
-use crate::integer::Integer;
+use crate::integer::{Integer, Run, UNKNOWN};
 use crate::interval::Interval;
-use core::ops::{Range, RangeFrom, RangeInclusive};
+use core::ops::{Bound, Range, RangeBounds, RangeFrom, RangeInclusive};
 
 /// Consecutive integers. The direction is part of the type, so that the step is a constant.
 #[derive(Clone, Copy, Debug)]
@@ -89,15 +89,9 @@ impl<T: Integer, const DOWN: bool> Count<T, DOWN> {
         Interval::between(self.low, self.high.max(self.low)).unreached_if(self.empty)
     }
 
-    /// The bounds of the half-open range that this was made from.
     #[inline(always)]
-    pub fn bounds(&self) -> [T; 2] {
-        [self.low, self.high.plus(T::from_count(1))]
-    }
-
-    #[inline(always)]
-    pub fn gap(&self) -> Interval {
-        Interval::literal(1)
+    pub fn run(&self) -> Run {
+        run(self.low, self.high, 1, self.empty)
     }
 }
 
@@ -132,9 +126,36 @@ impl<T: Integer> Stride<T> {
     }
 
     #[inline(always)]
-    pub fn gap(&self) -> Interval {
-        Interval::of(self.step)
+    pub fn run(&self) -> Run {
+        let last = self.at(self.count.saturating_sub(1));
+        run(self.first.min(last), self.first.max(last), self.step, self.count == 0)
     }
+}
+
+/// Counters that do not fit an `i64` are unknown.
+#[inline(always)]
+fn run<T: Integer>(low: T, high: T, step: usize, is_empty: bool) -> Run {
+    match [low.saturate(), high.saturate(), step.saturate()] {
+        _ if is_empty => [0, -1, 1],
+        [_, i64::MAX, step] => [UNKNOWN, UNKNOWN, step],
+        run => run,
+    }
+}
+
+/// The counters of `start..end` or `start..=end`, whose type the macro cannot see.
+#[inline]
+pub fn run_of<T: 'static>(range: &impl RangeBounds<T>) -> Run {
+    let (Bound::Included(start), Bound::Included(end) | Bound::Excluded(end)) =
+        (range.start_bound(), range.end_bound())
+    else {
+        return [UNKNOWN; 3];
+    };
+    let is_closed = matches!(range.end_bound(), Bound::Included(_));
+    crate::integer::if_integer!(|Same| {
+        let [start, end] = [start, end].map(|bound| core::mem::transmute_copy::<T, Same>(bound));
+        if is_closed { (start..=end).into_space().run() } else { (start..end).into_space().run() }
+    });
+    [UNKNOWN; 3]
 }
 
 impl<T: Integer, const DOWN: bool> Argument for Count<T, DOWN> {}

@@ -25,7 +25,7 @@ impl Argument for NoAxes {}
 pub trait Indices<const N: usize> {
     /// The place of the element in the flat array. Different indices give different places.
     #[track_caller]
-    fn flat(self, lengths: [usize; N], checked: bool) -> usize;
+    fn flat(self, lengths: [usize; N]) -> usize;
 }
 
 #[cold]
@@ -39,10 +39,10 @@ macro_rules! indices {
     ($($count:literal: $($axis:literal)*;)*) => {$(
         impl Indices<$count> for [usize; $count] {
             #[inline(always)]
-            fn flat(self, lengths: Self, checked: bool) -> usize {
+            fn flat(self, lengths: Self) -> usize {
                 let mut flat = 0usize;
                 $(
-                    if !checked && self[$axis] >= lengths[$axis] {
+                    if self[$axis] >= lengths[$axis] {
                         outside($axis, self[$axis], lengths[$axis]);
                     }
                     flat = flat.wrapping_mul(lengths[$axis]).wrapping_add(self[$axis]);
@@ -53,8 +53,8 @@ macro_rules! indices {
 
         impl Indices<$count> for ($(indices!(@usize $axis),)*) {
             #[inline(always)]
-            fn flat(self, lengths: [usize; $count], checked: bool) -> usize {
-                <[usize; $count]>::from(self).flat(lengths, checked)
+            fn flat(self, lengths: [usize; $count]) -> usize {
+                <[usize; $count]>::from(self).flat(lengths)
             }
         }
     )*};
@@ -67,21 +67,13 @@ impl<const N: usize> Axes<N> {
     #[inline(always)]
     #[track_caller]
     pub fn at<I: Indices<N>>(self, at: At<I>) -> At<usize> {
-        At { index: at.index.flat(self.0, at.checked), checked: at.checked, spy: at.spy }
+        At { index: at.index.flat(self.0), permit: at.permit, spy: at.spy, is_local: at.is_local }
     }
 
-    /// The place of an element, unchecked.
-    #[inline(always)]
-    pub fn place(self, indices: &[usize]) -> usize {
-        indices.iter().zip(self.0).fold(0, |flat, (&index, len)| flat.wrapping_mul(len).wrapping_add(index))
-    }
-
-    /// The places that these indices reach. It is unknown if one of them may leave its axis.
+    /// How far apart the neighbours along an axis are.
     #[inline]
-    pub fn reach(self, indices: &[Interval]) -> Interval {
-        indices.iter().zip(self.0).fold(Interval::of(0usize), |flat, (&index, len)| {
-            if index.within(0, len) { flat.times(Interval::of(len)).plus(index) } else { Interval::UNKNOWN }
-        })
+    pub fn stride(self, axis: usize) -> Interval {
+        self.0.get(axis + 1..).map_or(Interval::UNKNOWN, |inner| Interval::of(inner.iter().product::<usize>()))
     }
 }
 
@@ -92,12 +84,7 @@ impl NoAxes {
     }
 
     #[inline(always)]
-    pub fn place<I>(self, _indices: &[I]) -> usize {
-        0
-    }
-
-    #[inline(always)]
-    pub fn reach(self, _indices: &[Interval]) -> Interval {
+    pub fn stride(self, _axis: usize) -> Interval {
         Interval::UNKNOWN
     }
 }

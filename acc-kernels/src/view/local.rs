@@ -14,7 +14,7 @@ impl<T> LocalElements<T> for [T] {
     #[inline(always)]
     fn acc_elements(&mut self) -> Elements<'_, T, [T], Whole, Exclusive> {
         let whole = &raw mut *self;
-        Elements { part: Part::of(whole), whole, marker: PhantomData }
+        Elements { part: Part::of(whole), whole, number: usize::MAX, marker: PhantomData }
     }
 }
 
@@ -63,7 +63,7 @@ impl<T: Copy, L, const N: usize> Privatize for Elements<'_, T, [T; N], L, Exclus
         let whole = slot.as_mut_ptr().cast::<[T; N]>();
         // SAFETY: the slot is large and aligned enough, and all of the array is present.
         unsafe { whole.write(*self.whole) };
-        Elements { part: Part::of(whole), whole, marker: PhantomData }
+        Elements { part: Part::of(whole), whole, number: usize::MAX, marker: PhantomData }
     }
 }
 

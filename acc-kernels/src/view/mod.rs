@@ -4,27 +4,31 @@
 //! do, since a macro cannot tell `p[i].advance(dt)` from `x[i].abs()`.
 
 mod axes;
-mod field;
+mod claimed;
+pub mod found;
 mod local;
+mod located;
 mod scatter;
 mod sharing;
 mod single;
 pub mod staged;
 mod subscript;
 
-pub use crate::element::{At, Buffer, Inner, Lend, Part, Position, ReadOnlyParts, Trust, Whole};
+pub use crate::element::{At, Buffer, Inner, Lend, Part, Position, ReadOnlyParts, Spotted, Trust, Whole};
 pub use axes::{Axes, NoAxes};
+pub use claimed::{Copies, Fields, Reach};
 pub use local::{LocalElements, Plain, Privatize};
+pub use located::{Located, beside};
 pub use scatter::{Scatter, is_scattered};
 pub use sharing::{AnySharing, Sharing, SyncSharing};
 pub use single::{AsPlace, Single};
 pub use subscript::bounds;
 
-use crate::element::CopiesBack;
+use crate::claim::Spot;
+use crate::element::{CopiesBack, locate};
 use crate::interval::Interval;
-use crate::place::Place;
+use crate::place::{Place, is_number};
 use crate::space::{Items, Writing};
-use core::any::Any;
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut, Index, IndexMut};
 
@@ -43,8 +47,10 @@ pub fn while_lent<V>(_view: &mut V) -> &() {
 
 /// Nothing writes the variable.
 pub struct ReadOnly;
-/// Each iteration has elements of its own, and the macro has checked every index.
+/// Each iteration borrows the elements that its permits give it.
 pub struct Disjoint;
+/// Each iteration loads and stores those elements, or any if they are numbers.
+pub struct Loaded;
 /// No other iteration uses the variable, or the user has promised that they do not conflict.
 pub struct Exclusive;
 /// Iterations may meet, so every access is atomic.
@@ -58,9 +64,14 @@ pub trait Readable {}
 impl Readable for ReadOnly {}
 impl Readable for Exclusive {}
 
-pub trait Indexable {}
+pub trait Indexable {
+    /// An element is lent only against a permit.
+    const IS_CLAIMED: bool = false;
+}
 impl Indexable for ReadOnly {}
-impl Indexable for Disjoint {}
+impl Indexable for Disjoint {
+    const IS_CLAIMED: bool = true;
+}
 impl Indexable for Exclusive {}
 
 #[diagnostic::on_unimplemented(
@@ -75,6 +86,8 @@ impl Writable for Exclusive {}
 pub struct Elements<'a, T, W: ?Sized, L, A> {
     part: Part<T>,
     whole: *mut W,
+    /// The variable that a permit must name.
+    number: usize,
     marker: PhantomData<(&'a (), L, A)>,
 }
 
@@ -91,6 +104,7 @@ impl<T, W: ?Sized, L> Clone for Elements<'_, T, W, L, Relaxed> {
 pub trait View: Sized {
     /// The same variable under another kind of access.
     type As<A>;
+    type Access;
     type Whole: ?Sized;
 
     /// Another view of the variable, for one iteration.
@@ -110,6 +124,15 @@ pub trait View: Sized {
         Interval::UNKNOWN
     }
 
+    /// Makes the view accept the permits for a variable.
+    ///
+    /// # Safety
+    /// No other variable of the kernel has this number, and a launch has told its ledger of this one's extent.
+    #[inline(always)]
+    unsafe fn acc_numbered(self, _number: usize) -> Self {
+        self
+    }
+
     /// Makes each check a single comparison with the length.
     ///
     /// # Safety
@@ -120,22 +143,11 @@ pub trait View: Sized {
     /// Only the view of a `&mut` has something to check; see [`Elements::acc_is_kept`].
     #[inline(always)]
     fn acc_is_kept(&self) {}
-
-    /// Whether these indices need no check. A variable that is no array does its own.
-    #[inline(always)]
-    fn acc_holds(&self, _indices: Interval) -> bool {
-        true
-    }
-
-    /// The same for `start..end`, in fewer instructions.
-    #[inline(always)]
-    fn acc_holds_run(&self, _start: &dyn Any, _end: &dyn Any) -> bool {
-        true
-    }
 }
 
 impl<'a, T, W: ?Sized, L, A> View for Elements<'a, T, W, L, A> {
     type As<B> = Elements<'a, T, W, L, B>;
+    type Access = A;
     type Whole = W;
 
     #[inline(always)]
@@ -145,7 +157,7 @@ impl<'a, T, W: ?Sized, L, A> View for Elements<'a, T, W, L, A> {
 
     #[inline(always)]
     unsafe fn alias<B>(&self) -> Self::As<B> {
-        Elements { part: self.part, whole: self.whole, marker: PhantomData }
+        Elements { part: self.part, whole: self.whole, number: self.number, marker: PhantomData }
     }
 
     #[inline(always)]
@@ -164,16 +176,8 @@ impl<'a, T, W: ?Sized, L, A> View for Elements<'a, T, W, L, A> {
     }
 
     #[inline(always)]
-    fn acc_holds(&self, indices: Interval) -> bool {
-        indices.within(self.part.first, self.part.count)
-    }
-
-    #[inline(always)]
-    fn acc_holds_run(&self, start: &dyn Any, end: &dyn Any) -> bool {
-        let (Some(&start), Some(&end)) = (start.downcast_ref::<usize>(), end.downcast_ref::<usize>()) else {
-            return false;
-        };
-        (start >= self.part.first) & (end <= self.part.first.wrapping_add(self.part.count))
+    unsafe fn acc_numbered(self, number: usize) -> Self {
+        Self { number, ..self }
     }
 }
 
@@ -182,12 +186,21 @@ impl<T, W: ?Sized, L, A> Elements<'_, T, W, L, A> {
     /// The part can be used as `A` says while the view lives, and so can `whole` if the part is all of the array.
     #[inline(always)]
     pub unsafe fn new(part: Part<T>, whole: *mut W) -> Self {
-        Self { part, whole, marker: PhantomData }
+        Self { part, whole, number: usize::MAX, marker: PhantomData }
     }
 
     #[inline(always)]
     pub(crate) fn part(&self) -> Part<T> {
         self.part
+    }
+
+    /// Whether the elements can be accessed atomically.
+    #[inline(always)]
+    pub fn acc_has_numbers(&self) -> bool
+    where
+        T: 'static,
+    {
+        is_number::<T>()
     }
 
     #[inline(always)]
@@ -203,8 +216,16 @@ impl<T, W: ?Sized, L, A> Elements<'_, T, W, L, A> {
     #[inline(always)]
     #[track_caller]
     fn whole(&self) -> *mut W {
-        At::new(..).locate::<T, Whole>(self.part);
+        locate::<T, Whole, _>(.., self.part);
         self.whole
+    }
+
+    /// Elements for which ownership is no concern. A permit only spares them the check of their bounds.
+    #[inline(always)]
+    #[track_caller]
+    fn unclaimed<M, I: Position<T, M>, const NESTED: bool>(&self, at: At<I, NESTED>) -> *mut I::Output {
+        // SAFETY: the promise of `acc_numbered`.
+        unsafe { at.index.locate(self.part, at.permit.rule(self.number, false), &mut { Spot::NOWHERE }) }
     }
 
     /// The same view of a copy that lies `copies` parts further on.
@@ -212,7 +233,12 @@ impl<T, W: ?Sized, L, A> Elements<'_, T, W, L, A> {
     pub(crate) fn further(&self, copies: usize) -> Self {
         let distance = copies.wrapping_mul(self.part.count);
         let part = Part { base: self.part.base.wrapping_add(distance), ..self.part };
-        Self { part, whole: self.whole.wrapping_byte_add(distance.wrapping_mul(size_of::<T>())), marker: PhantomData }
+        Self {
+            part,
+            whole: self.whole.wrapping_byte_add(distance.wrapping_mul(size_of::<T>())),
+            number: usize::MAX,
+            marker: PhantomData,
+        }
     }
 }
 
@@ -234,7 +260,7 @@ impl<'a, T, W: ?Sized, L, A> Elements<'a, T, W, L, A> {
         A: Writable,
     {
         // SAFETY: the caller's promise.
-        unsafe { Items::new(At::new(range).locate::<T, Whole>(self.part)) }
+        unsafe { Items::new(locate::<T, Whole, _>(range, self.part)) }
     }
 }
 
@@ -265,7 +291,7 @@ impl<T, W: ?Sized, L> Elements<'_, T, W, L, Relaxed> {
     #[track_caller]
     pub fn place(&self, at: At<impl Position<T, Whole, Output = T>>) -> Place<'_, T> {
         // SAFETY: the element is present, and all who use it go through a `Place`.
-        unsafe { Place::new(at.locate::<T, Whole>(self.part)) }
+        unsafe { Place::new(self.unclaimed::<Whole, _, false>(at)) }
     }
 
     /// Refuses a write to a field of an element that would be lost on a device.
@@ -278,23 +304,36 @@ impl<T, W: ?Sized, L> Elements<'_, T, W, L, Relaxed> {
     }
 }
 
-impl<T, W: ?Sized, L, A: Indexable, I: Position<T, L>> Index<At<I>> for Elements<'_, T, W, L, A> {
+impl<T, W: ?Sized, L, A: Indexable, I: Position<T, L>, const NESTED: bool> Index<At<I, NESTED>>
+    for Elements<'_, T, W, L, A>
+{
     type Output = I::Output;
 
     #[inline(always)]
     #[track_caller]
-    fn index(&self, at: At<I>) -> &I::Output {
+    fn index(&self, at: At<I, NESTED>) -> &I::Output {
+        let spy = at.spy;
+        let found = if const { A::IS_CLAIMED } {
+            Reach::<I, NESTED, false>::claim(self, at, false)
+        } else {
+            self.unclaimed(at)
+        };
         // SAFETY: the elements are present, and no other iteration writes them.
-        at.spy.reads(unsafe { &*at.locate(self.part) })
+        spy.reads(unsafe { &*found })
     }
 }
 
-impl<T, W: ?Sized, L, A: Writable, I: Position<T, L>> IndexMut<At<I>> for Elements<'_, T, W, L, A> {
+impl<T, W: ?Sized, L, A: Writable, I: Position<T, L>, const NESTED: bool> IndexMut<At<I, NESTED>>
+    for Elements<'_, T, W, L, A>
+{
     #[inline(always)]
     #[track_caller]
-    fn index_mut(&mut self, at: At<I>) -> &mut I::Output {
+    fn index_mut(&mut self, at: At<I, NESTED>) -> &mut I::Output {
+        let spy = at.spy;
+        let found =
+            if const { A::IS_CLAIMED } { Reach::<I, NESTED, true>::claim(self, at, false) } else { self.unclaimed(at) };
         // SAFETY: the elements are present, and no other iteration uses them.
-        at.spy.writes(unsafe { &mut *at.locate(self.part) })
+        spy.writes(unsafe { &mut *found })
     }
 }
 

@@ -117,9 +117,9 @@ impl<T: 'static, W: ?Sized, L, I: Position<T, L, Output: Sized>> Scatter<I> for 
     #[inline(always)]
     fn acc_slot<O: Scatters>(&mut self, whole: &Self, at: At<I>, _: O) -> Slot<'_, I::Output, O> {
         if gpu::active() && is_scattered::<T>(whole.part.count) {
-            return Slot::new(at.locate::<T, L>(whole.part), true);
+            return Slot::new(whole.unclaimed::<L, _, false>(at), true);
         }
-        Slot::new(at.locate::<T, L>(self.part), false)
+        Slot::new(self.unclaimed::<L, _, false>(at), false)
     }
 }
 

@@ -13,6 +13,7 @@ pub struct Single<'a, W: ?Sized, A> {
 
 impl<'a, W: ?Sized, A> View for Single<'a, W, A> {
     type As<B> = Single<'a, W, B>;
+    type Access = A;
     type Whole = W;
 
     #[inline(always)]
@@ -75,7 +76,7 @@ impl<W> AsPlace for Single<'_, W, Relaxed> {
     }
 }
 
-// A variable with an `Index` of its own is never written under `Disjoint`, so it can be read whole.
+// To be written under `Disjoint`, a variable with an `Index` of its own becomes `Located`. So this one can be read whole.
 impl<W: ?Sized, A: Indexable> Deref for Single<'_, W, A> {
     type Target = W;
 

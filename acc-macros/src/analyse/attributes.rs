@@ -170,6 +170,8 @@ fn add_combining_uses(body: &mut Body) {
                 loops: loops.clone(),
                 guard,
                 by_name: false,
+                is_statement: false,
+                is_doubtful: false,
                 combines: true,
             });
         }
@@ -181,7 +183,7 @@ fn merge_paths(body: &mut Body, context: &Context, errors: &mut Errors) {
     let mut order: Vec<VariableId> = (0..body.variables.len()).collect();
     order.sort_by_key(|&id| body.variables[id].steps.len());
     let in_order = has_one_gang(body) && !body.loops.iter().any(|found| found.schedule.is_parallel());
-    super::receivers::find(body, context, in_order);
+    super::receivers::find(body, context, has_one_gang(body), in_order);
     for (position, &whole) in order.iter().enumerate() {
         if body.receivers.contains(&whole) {
             continue;
@@ -195,7 +197,9 @@ fn merge_paths(body: &mut Body, context: &Context, errors: &mut Errors) {
             }
             let writes =
                 |id| body.uses_of(id).any(|(_, found)| found.mode.writes() || (in_order && body.may_write(found)));
-            if writes(whole) || (in_order && writes(part)) {
+            if body.indexed.contains(&whole) && super::receivers::is_term(body, part) {
+                body.peers.push(part);
+            } else if writes(whole) || (in_order && writes(part)) {
                 body.uses.iter_mut().filter(|found| found.variable == part).for_each(|found| found.variable = whole);
             } else if writes(part) {
                 let message = format!(

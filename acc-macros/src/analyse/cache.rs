@@ -234,7 +234,7 @@ impl<'a> Planner<'a> {
         };
         let parts = [&row, &area.pitch, &area.rows.first, &area.rows.count, &area.columns.first, &area.columns.count];
         Some(
-            self.plan.treatments[*id].hoisted
+            self.plan.basis(*id) == Some(super::claims::Basis::Exact)
                 && self.inner_loops(*id).iter().all(narrows)
                 && parts.iter().all(|part| is_plain(&part.sym()))
                 && [&area.rows, &area.columns].iter().all(|axis| self.facts.is_measurable(&axis.count.sym()))

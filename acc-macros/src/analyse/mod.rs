@@ -1,33 +1,41 @@
 //! Decides how each loop runs and how each variable is shared, or reports why that cannot be done safely.
 
 mod attributes;
-mod bounds;
 pub mod cache;
+pub mod claims;
+mod flow;
+pub mod inspection;
 mod levels;
 mod proof;
 mod ranges;
 mod receivers;
 mod rules;
 mod sharing;
+mod unproved;
 mod variables;
 
 use crate::ir::Context;
 use crate::ir::body::{Body, LoopId, Role, UseId, VariableId};
+use crate::ir::header::Source;
+use crate::lower::Extracted;
 use crate::resolve::sym::Sym;
 use crate::syntax::Errors;
 
 pub use crate::ir::polynomial::Polynomial;
 pub use attributes::{Clauses, overlaps};
-pub use levels::{Rank, named, spelling};
-pub use proof::{Condition, Term};
+pub use levels::{Rank, is_automatic, named, spelling};
 pub use sharing::shared_elements;
 pub use variables::immutable_write;
+
+/// An `auto` loop that must run in order, and why.
+pub type Blame = (LoopId, String);
 
 /// The access parameter of a view in `acc_kernels::view`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Access {
     ReadOnly,
     Disjoint,
+    Loaded,
     Exclusive,
     Relaxed,
 }
@@ -58,6 +66,15 @@ pub struct Group {
     pub own_fields: Option<Vec<syn::Member>>,
     /// A gang loop hands out the elements, and nothing else uses them.
     pub is_divided: bool,
+    /// The formulas of its indices are expected to keep iterations apart.
+    pub is_proved: bool,
+    /// They are not even worth a try.
+    pub is_loose: bool,
+    /// Each gang has the same iterations in all the loops that use it.
+    pub gangs_agree: bool,
+    /// The `auto` loop that runs in order unless the launch can look into it, and why.
+    pub blame: Option<Blame>,
+    pub inspection: Option<inspection::Inspection>,
 }
 
 impl Group {
@@ -72,23 +89,40 @@ impl Group {
 pub struct Treatment {
     pub form: Form,
     pub group: Option<usize>,
-    /// Its first index is checked once, at launch.
-    pub hoisted: bool,
-    /// Its first index is checked each time that its innermost loop starts.
-    pub at_entry: bool,
+    /// It may change an element of a group that is claimed.
+    pub writes: bool,
+    /// Its frame, and its claim there.
+    pub claim: Option<(usize, usize)>,
 }
 
 pub struct Plan {
     pub groups: Vec<Group>,
     pub treatments: Vec<Treatment>,
-    pub conditions: Vec<Condition>,
+    pub frames: Vec<claims::Frame>,
+    /// The terms on which gangs must agree, each with the variable that they would otherwise race on.
+    pub agreed: Vec<(VariableId, Sym)>,
+    /// The worker and vector loops that only a value in the kernel could show to be independent. One thread runs them.
+    pub lone: Vec<LoopId>,
     /// The variables from outside that the kernel may change.
     pub written: Vec<VariableId>,
     pub one_gang: bool,
     pub caching: cache::Caching,
 }
 
-pub fn analyse(body: &mut Body, context: &Context, errors: &mut Errors) -> Plan {
+impl Plan {
+    /// What the claim of a use says of its index, if the launch checks it.
+    pub fn basis(&self, id: UseId) -> Option<claims::Basis> {
+        let (frame, claim) = self.treatments[id].claim?;
+        self.frames[frame].scope.is_none().then(|| self.frames[frame].claims[claim].basis)
+    }
+}
+
+pub fn analyse(
+    body: &mut Body,
+    (block, extracted): (&syn::Block, &Extracted),
+    context: &Context,
+    errors: &mut Errors,
+) -> Plan {
     let before = errors.len();
     levels::check_nesting(body, errors);
     // Races and missing clauses are judged by the directives, so they wait until those are right.
@@ -102,14 +136,14 @@ pub fn analyse(body: &mut Body, context: &Context, errors: &mut Errors) -> Plan 
         levels::assign(body);
         let mut trial = Errors::default();
         let undo = attributes::settle(body, context, &mut trial);
-        match sharing::decide(body, &mut trial) {
+        match sharing::decide(body, &mut trial).and_then(|plan| unproved::inspect(block, body, extracted, plan)) {
             Ok(mut plan) => {
                 variables::check_clauses(body, context, &mut trial);
                 trial.into_iter().filter(|_| is_settled).for_each(|error| errors.push(error));
                 rules::check(body, errors);
                 ranges::check(body, errors);
                 variables::check_values(body, errors);
-                bounds::hoist(body, &mut plan);
+                claims::guess(body, &mut plan);
                 plan.caching = cache::decide(body, &plan);
                 return plan;
             }
@@ -163,6 +197,19 @@ impl Facts<'_> {
     pub fn is_measurable(&self, sym: &Sym) -> bool {
         let unbounded = |node: &Sym| matches!(*node, Sym::Counter(id) if !self.is_bounded(id));
         !self.body.is_routine() && self.has_twin(sym) && !sym.any(unbounded)
+    }
+
+    /// Whether all gangs evaluate the header of a loop to the same iterations.
+    pub fn is_uniform(&self, id: LoopId) -> bool {
+        let (body, found) = (self.body, &self.body.loops[id]);
+        let terms = body.nest(found.head).flat_map(|part| &body.loops[part].terms);
+        let rebuilt = body.nest(found.head).all(|part| self.is_bounded(part));
+        let has_twins = |part: LoopId| body.loops[part].source.as_ref().is_some_and(Source::has_one_step_at_most);
+        let has_only_twins = rebuilt && body.nest(found.head).all(has_twins);
+        found.division.is_some()
+            && (has_only_twins || !found.follows_macro)
+            && terms.into_iter().all(|term| self.is_stable(term))
+            && (rebuilt || !body.has_unknown_macro)
     }
 
     pub fn is_bounded(&self, id: LoopId) -> bool {

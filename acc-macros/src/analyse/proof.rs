@@ -1,18 +1,16 @@
 //! Whether different iterations of one loop reach different elements.
 //!
 //! An index is read as a number in a mixed radix: the loop's counter is one digit, the counters of inner loops are
-//! others. Which digit is the coarser depends on values such as `n` in `a[i * n + j]`, so the proof leaves a
-//! condition, which `acc_kernels::interval::tells_apart` decides before the loop starts.
+//! others. Which digit is the coarser depends on values such as `n` in `a[i * n + j]`, which the launch checks. So a
+//! verdict only chooses how the body is compiled, and words errors.
 
 use super::Facts;
-use crate::ir::body::{Body, LoopId, Subscript, Use, UseId, VariableId};
+use crate::ir::body::{Body, LoopId, Subscript, Use, UseId};
 use crate::ir::polynomial::{Monomial, Polynomial};
-use crate::resolve::scope::Origin;
 use crate::resolve::sym::{Op, Sym};
 
 pub enum Verdict {
-    /// The subscript at this position tells iterations apart.
-    Disjoint(usize, Condition),
+    Disjoint(Condition),
     /// Every iteration writes the same elements.
     Same(UseId),
     /// The second use reaches what the first writes in another iteration.
@@ -23,28 +21,10 @@ pub enum Verdict {
 /// What remains to be checked when the values are known.
 pub struct Condition {
     pub of: LoopId,
-    pub variable: VariableId,
-    /// Checked by the launch, and not by each gang when it reaches the loop.
+    /// The subscript that tells iterations apart.
+    pub position: usize,
+    /// The launch has all the values.
     pub at_launch: bool,
-    /// Expressions that must be made of primitive integers, with no cast that loses bits.
-    pub known: Vec<Sym>,
-    /// The loop's own term comes first. There are none if the index is the counter plus a constant.
-    pub terms: Vec<Term>,
-    /// If the check fails, iterations do write the same element.
-    pub certain: bool,
-}
-
-impl Condition {
-    /// Every expression that the check measures.
-    pub fn values(&self) -> impl Iterator<Item = &Sym> {
-        self.terms.iter().flat_map(|term| term.values.iter().chain([&term.factor])).chain(&self.known)
-    }
-}
-
-pub struct Term {
-    pub factor: Sym,
-    /// One expression for each use.
-    pub values: Vec<Sym>,
 }
 
 /// One index, as `own * counter + Σ factor * digit + rest`.
@@ -82,8 +62,8 @@ impl Prover<'_> {
         let mut verdict = Verdict::Unknown;
         for position in 0..depth {
             match self.position(uses, position) {
-                Some(Verdict::Disjoint(at, condition)) => {
-                    return Verdict::Disjoint(at.saturating_sub(rank - 1), condition);
+                Some(Verdict::Disjoint(condition)) => {
+                    return Verdict::Disjoint(Condition { position: position.saturating_sub(rank - 1), ..condition });
                 }
                 Some(found) => verdict = found,
                 None => {}
@@ -151,13 +131,8 @@ impl Prover<'_> {
         matches!(node, Sym::Local { depth, .. } if self.gangs || *depth > self.body().around(self.of).count())
     }
 
-    /// `start..end` as `start` plus something whose range does not depend on the counter.
     fn shifted(&self, start: &Sym, end: &Sym) -> Option<Sym> {
-        if let Sym::Binary(Op::Min, left, right) = end {
-            return self.shifted(start, left).or_else(|| self.shifted(start, right));
-        }
-        let extent = Polynomial::of(end)?.minus(&Polynomial::of(start)?)?.sym();
-        (!extent.mentions(self.of)).then(|| Sym::binary(Op::Add, start.clone(), Sym::Below(Box::new(extent))))
+        Polynomial::shifted(start, end, &|extent| !extent.mentions(self.of))
     }
 
     /// The index of a use, and the expressions whose arithmetic the proof trusts.
@@ -218,7 +193,7 @@ impl Prover<'_> {
 
     fn position(&self, uses: &[UseId], position: usize) -> Option<Verdict> {
         let body = self.body();
-        let mut known = body.loops[self.of].terms.iter().filter(|_| self.gangs).cloned().collect();
+        let mut known: Vec<Sym> = body.loops[self.of].terms.iter().filter(|_| self.gangs).cloned().collect();
         let indices: Vec<Sym> = uses
             .iter()
             .map(|&id| self.index(body.uses[id].along_axes()[position], &mut known))
@@ -269,81 +244,30 @@ impl Prover<'_> {
         if shifts.iter().any(|&shift| shift != 0) {
             return self.carried(uses, position, &shifts, &all).filter(|_| step.is_some());
         }
-        let terms = terms(self.of, &own, &all);
-        if let ([_, offsets], Some(stride), Some(_)) = (&terms[..], stride.literal(), step)
-            && offsets.factor == Sym::Literal(1)
+        // Offsets that reach the next iteration's first element are no digit of their own.
+        let offset = |digits: &Digits| match &digits.inner[..] {
+            [] => Some(0),
+            [(factor, value)] if *factor == unit => value.literal(),
+            _ => None,
+        };
+        let offsets: Option<Vec<i64>> = all.iter().map(offset).collect();
+        if let (Some(all), Some(stride), Some(_)) = (offsets, stride.literal(), step)
+            && all.iter().any(|a| all.iter().any(|b| a.abs_diff(*b) >= stride.unsigned_abs()))
         {
-            let offsets: Option<Vec<i64>> =
-                offsets.values.iter().map(|value| Polynomial::of(value)?.literal()).collect();
-            if offsets
-                .is_some_and(|all| all.iter().any(|a| all.iter().any(|b| a.abs_diff(*b) >= stride.unsigned_abs())))
-            {
-                return None;
-            }
+            return None;
         }
-        let writes = |&id: &UseId| body.uses[id].mode.writes() && !body.uses[id].guard.any;
-        let plain = |sym: &Sym| {
-            sym.nodes()
-                .into_iter()
-                .all(|node| !matches!(*node, Sym::Counter(id) if self.ranges(id) && self.depends_on_counter(node)))
-        };
-        let certain = indices.iter().all(|index| *index == indices[0] && plain(index))
-            && uses.iter().any(writes)
-            && self.leaves_no_gaps(&terms);
-        self.condition(body.uses[uses[0]].variable, known, terms, certain)
-            .map(|condition| Verdict::Disjoint(position, condition))
-    }
-
-    /// Whether digits that reach into each other must meet. In `2 * i + 3 * j` they may pass between.
-    fn leaves_no_gaps(&self, terms: &[Term]) -> bool {
-        let dense = |term: &Term| match term.values[..] {
-            [Sym::Counter(id)] => self.is_dense(id),
-            [Sym::Below(_)] => true,
-            _ => false,
-        };
-        let fills = |term: &Term| dense(term) && term.factor == Sym::Literal(1);
-        match terms {
-            [_] => true,
-            [own, inner] => fills(inner) || (fills(own) && dense(inner)),
-            _ => false,
-        }
+        let is_fixed = |factor: &Polynomial| !factor.sym().any(|node| matches!(node, Sym::Counter(_)));
+        let counts = |sym: &Sym| sym.map(&|node| (*node == Sym::Counter(self.of)).then_some(Sym::Literal(0)));
+        let is_plain = matches!(own.literal(), Some(1 | -1)) && all.iter().all(|digits| digits.inner.is_empty());
+        let at_launch = !body.is_routine()
+            && known.iter().all(|sym| self.facts.is_measurable(&if is_plain { counts(sym) } else { sym.clone() }))
+            && factors.iter().all(is_fixed);
+        let at_entry = !self.gangs && !body.has_unknown_macro && known.iter().all(|sym| self.is_known_at_entry(sym));
+        (at_launch || at_entry).then_some(Verdict::Disjoint(Condition { of: self.of, position, at_launch }))
     }
 
     fn is_dense(&self, id: LoopId) -> bool {
         self.body().loops[id].counter.as_ref().is_some_and(|counter| counter.step == Some(Sym::Literal(1)))
-    }
-
-    fn condition(
-        &self,
-        variable: VariableId,
-        mut known: Vec<Sym>,
-        mut terms: Vec<Term>,
-        certain: bool,
-    ) -> Option<Condition> {
-        let (body, facts) = (self.body(), self.facts);
-        let casts = known.iter().any(|sym| sym.any(|node| matches!(node, Sym::Cast(..))));
-        if terms.len() == 1 && matches!(terms[0].factor, Sym::Literal(1 | -1)) && !casts {
-            terms.clear();
-            let leaves = known
-                .iter()
-                .flat_map(Sym::nodes)
-                .filter(|node| !matches!(node, Sym::Binary(..) | Sym::Literal(_) | Sym::Counter(_) | Sym::Below(_)));
-            known = leaves.cloned().collect();
-        }
-        let values = || terms.iter().flat_map(|term| term.values.iter().chain([&term.factor])).chain(&known);
-        let varying_factor = terms.iter().any(|term| term.factor.any(|node| matches!(node, Sym::Counter(_))));
-        let at_launch = !body.is_routine() && values().all(|sym| facts.is_measurable(sym)) && !varying_factor;
-        // A macro could declare a local anew, and its twin would not follow.
-        let at_entry = !self.gangs && !body.has_unknown_macro && values().all(|sym| self.is_known_at_entry(sym));
-        let declared_inside = matches!(body.variables[variable].binding.origin, Origin::Inside(_));
-        (at_launch || at_entry).then_some(Condition {
-            of: self.of,
-            variable,
-            at_launch: at_launch && !(declared_inside && at_entry),
-            known,
-            terms,
-            certain,
-        })
     }
 
     fn is_known_at_entry(&self, sym: &Sym) -> bool {
@@ -404,23 +328,4 @@ impl Digits {
         }
         Some(())
     }
-}
-
-fn terms(counter: LoopId, own: &Polynomial, all: &[Digits]) -> Vec<Term> {
-    let mut factors: Vec<&Polynomial> = Vec::new();
-    for (factor, _) in all.iter().flat_map(|digits| &digits.inner) {
-        if !factors.contains(&factor) {
-            factors.push(factor);
-        }
-    }
-    let inner = factors.into_iter().map(|factor| {
-        let mut values: Vec<Sym> = Vec::new();
-        for digits in all {
-            let value =
-                digits.inner.iter().find(|(own, _)| own == factor).map_or(Sym::Literal(0), |(_, value)| value.sym());
-            values.extend((!values.contains(&value)).then_some(value));
-        }
-        Term { factor: factor.sym(), values }
-    });
-    std::iter::once(Term { factor: own.sym(), values: vec![Sym::Counter(counter)] }).chain(inner).collect()
 }

@@ -2,16 +2,21 @@
 
 use proc_macro2::Ident;
 
+use super::levels::is_automatic;
 use crate::ir::Context;
 use crate::ir::Reach;
-use crate::ir::body::{Body, Role, Step, Use, VariableId};
+use crate::ir::body::{Body, LoopId, Mode, Role, Step, Use, VariableId};
+use crate::resolve::declared::Form;
+use crate::resolve::sym::Sym;
+use crate::syntax::Name;
 
-/// Fills in [`Body::receivers`].
+/// Fills in [`Body::receivers`] and [`Body::indexed`].
 ///
 /// Where the loops run `in_order` or may have to, a method may as well take `&mut self` or read what they write. The
 /// struct then stays one variable, unless its `impl` shows that neither is so.
-pub fn find(body: &mut Body, context: &Context, in_order: bool) {
-    body.receivers.clear();
+pub fn find(body: &mut Body, context: &Context, has_one_gang: bool, in_order: bool) {
+    (body.receivers, body.peers) = Default::default();
+    body.indexed = (0..body.variables.len()).filter(|&id| !has_one_gang && is_indexed(body, id)).collect();
     for whole in 0..body.variables.len() {
         let is_captured = |&id: &VariableId| matches!(body.variables[id].role, Role::Captured);
         let is_written = |&id: &VariableId| body.uses_of(id).any(|(_, found)| found.mode.writes());
@@ -30,6 +35,31 @@ pub fn find(body: &mut Body, context: &Context, in_order: bool) {
         body.variables[whole].binding.writable &= !is_spared;
         body.receivers.extend((is_spared || !in_order).then_some(whole));
     }
+}
+
+fn is_indexed(body: &Body, id: VariableId) -> bool {
+    let is_checked = |&at: &LoopId| !body.has_clause(at, Name::UnsafeIndependent) && !is_automatic(body, at);
+    let is_element = |found: &Use| {
+        let mut parallel = found.loops.iter().filter(|&&at| body.is_parallel(at));
+        !body.subscripts(found).is_empty()
+            && !found.mode.is_atomic()
+            && parallel.next().is_some_and(is_checked)
+            && !found.loops.iter().any(|&at| body.has_clause(at, Name::UnsafeIndependent) || body.loops[at].rebinds(id))
+    };
+    let mut writes = body.uses_of(id).map(|(_, found)| found).filter(|found| found.mode.writes()).peekable();
+    let variable = &body.variables[id];
+    let is_array =
+        variable.steps.is_empty() && matches!(variable.binding.declared.form, Some(Form::Array | Form::Vector));
+    matches!(variable.role, Role::Captured) && !is_array && writes.peek().is_some() && writes.all(is_element)
+}
+
+/// Whether a variable is only read, and is a part of an index or a bound.
+pub fn is_term(body: &Body, id: VariableId) -> bool {
+    let bounds = body.loops.iter().filter_map(|found| found.counter.as_ref()?.bounds.as_ref());
+    let indices = body.uses.iter().filter_map(Use::first_index).flatten();
+    let mut terms = bounds.flat_map(|(start, end, _)| [start, end]).chain(indices);
+    terms.any(|term| term.any(|node| *node == Sym::Value(id)))
+        && body.uses_of(id).all(|(_, found)| found.mode == Mode::Read && found.subscripts.is_empty())
 }
 
 fn spares<'a>(context: &'a Context, method: &'a Ident, fields: &[&Step], seen: &mut Vec<&'a Ident>) -> bool {

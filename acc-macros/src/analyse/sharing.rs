@@ -3,16 +3,12 @@
 use super::attributes::has_one_gang;
 use super::levels::is_automatic;
 use super::proof::{Condition, Prover, Verdict};
-use super::{Access, Facts, Form, Group, Plan, Treatment};
+use super::{Access, Blame, Facts, Form, Group, Plan, Treatment};
 use crate::ir::body::{Body, LoopId, Mode, Role, Subscript, Use, UseId, VariableId};
-use crate::ir::header::Source;
 use crate::resolve::declared;
 use crate::resolve::scope::Origin;
 use crate::resolve::sym::Sym;
 use crate::syntax::{Errors, Name, text};
-
-/// An `auto` loop that must run in order, and why.
-type Blame = (LoopId, String);
 
 /// Where the copy of a variable that a use means comes from.
 struct Home {
@@ -47,7 +43,9 @@ pub fn decide(body: &Body, errors: &mut Errors) -> Result<Plan, Blame> {
     let mut plan = Plan {
         groups: Vec::new(),
         treatments: Vec::new(),
-        conditions: Vec::new(),
+        frames: Vec::new(),
+        agreed: Vec::new(),
+        lone: Vec::new(),
         written: Vec::new(),
         one_gang,
         caching: Default::default(),
@@ -74,6 +72,11 @@ pub fn decide(body: &Body, errors: &mut Errors) -> Result<Plan, Blame> {
                     depth: 1,
                     own_fields: None,
                     is_divided: false,
+                    is_proved: false,
+                    is_loose: false,
+                    gangs_agree: true,
+                    blame: None,
+                    inspection: None,
                 });
             }
             plan.groups[index].uses.push(id);
@@ -84,11 +87,11 @@ pub fn decide(body: &Body, errors: &mut Errors) -> Result<Plan, Blame> {
         if changes && home.depth == 0 && !plan.written.contains(&found.variable) {
             plan.written.push(found.variable);
         }
-        plan.treatments.push(Treatment { form: home.form, group, hoisted: false, at_entry: false });
+        plan.treatments.push(Treatment { form: home.form, group, writes: false, claim: None });
     }
 
     let written = plan.written.clone();
-    let mut judge = Judge { facts: Facts { body, written: &written }, errors, conditions: Vec::new() };
+    let mut judge = Judge { facts: Facts { body, written: &written }, errors, agreed: Vec::new(), lone: Vec::new() };
     for group in plan.groups.iter_mut().filter(|group| group.access == Access::ReadOnly) {
         judge.group(group)?;
         if group.access != Access::ReadOnly {
@@ -100,7 +103,7 @@ pub fn decide(body: &Body, errors: &mut Errors) -> Result<Plan, Blame> {
         plan.groups.iter().any(|g| g.variable == *id && g.scope.is_none() && g.access == Access::ReadOnly)
     };
     plan.written.retain(|id| !read_only(id));
-    plan.conditions = judge.conditions;
+    (plan.agreed, plan.lone) = (judge.agreed, judge.lone);
     Ok(plan)
 }
 
@@ -111,7 +114,6 @@ struct Finding {
     unproved: Option<Option<LoopId>>,
     /// A use that is certain to race, and the message.
     conflict: Option<(UseId, String)>,
-    depth: usize,
 }
 
 impl Finding {
@@ -123,13 +125,14 @@ impl Finding {
 struct Judge<'a> {
     facts: Facts<'a>,
     errors: &'a mut Errors,
-    conditions: Vec<Condition>,
+    agreed: Vec<(VariableId, Sym)>,
+    lone: Vec<LoopId>,
 }
 
 impl Judge<'_> {
     fn group(&mut self, group: &mut Group) -> Result<(), Blame> {
         let body = self.facts.body;
-        let uses: Vec<UseId> = group.uses.iter().copied().filter(|&id| body.uses[id].mode != Mode::Length).collect();
+        let uses: Vec<UseId> = group.elements(body).map(|(id, _)| id).collect();
         let all = || uses.iter().map(|&id| &body.uses[id]);
         let name = &body.variables[group.variable].text;
         let writes = all().any(|found| found.mode.writes());
@@ -159,32 +162,53 @@ impl Judge<'_> {
         {
             (finding, group.own_fields) = (by_field, Some(fields));
         }
-        let Finding { mut conditions, unproved, conflict, depth } = finding;
-        group.depth = depth;
+        let Finding { conditions, unproved, conflict } = finding;
         let only_updates = all().all(|found| found.mode.is_atomic());
+        let changes = writes || all().any(|found| found.is_statement && body.may_write(found));
+        let is_indexed = !atomic && all().all(|found| !body.subscripts(found).is_empty());
+        group.gangs_agree = group.scope.is_some() || self.gangs_agree(&uses);
         match (unproved, conflict) {
             (Some(Some(id)), conflict) if !only_updates => {
+                let is_hidden = |found: &Use| match found.along_axes().first() {
+                    Some(Subscript::Element(index)) => index.any(|node| matches!(node, Sym::Local { .. })),
+                    other => matches!(other, Some(Subscript::OtherElement)),
+                };
+                let is_open = conflict.is_none() && is_indexed && writes && all().any(is_hidden);
                 let unknown = format!("iterations may use the same element of `{name}`");
-                return Err((id, conflict.map_or(unknown, |(_, message)| as_reason(&message))));
+                let blame = (id, conflict.map_or(unknown, |(_, message)| as_reason(&message)));
+                if !is_open {
+                    return Err(blame);
+                }
+                super::unproved::choose(body, group);
+                (group.access, group.blame) = (Access::Disjoint, Some(blame));
             }
             (None, None) if !atomic => {
-                group.access = Access::Disjoint;
-                self.conditions.append(&mut conditions);
+                let (known, late): (Vec<_>, Vec<_>) =
+                    conditions.iter().partition(|it| it.at_launch || group.scope.is_some());
+                let depth = known.iter().map(|condition| condition.position + 1).max().unwrap_or(1);
+                let depth = if group.own_fields.is_some() { changing.subscripts.len() } else { depth };
+                (group.access, group.is_proved, group.depth) = (Access::Disjoint, true, depth);
+                self.lone.extend(late.iter().map(|condition| body.loops[condition.of].head));
             }
-            _ if !writes && !atomic => {}
+            (_, conflict) if !atomic && (!changes || (!writes && (conflict.is_some() || !is_indexed))) => {}
             (_, Some((id, message))) => self.errors.error(&body.uses[id].tokens, message),
+            _ if is_indexed => super::unproved::choose(body, group),
             _ => {
                 group.access = Access::Relaxed;
                 self.check_relaxed(&uses, atomic);
             }
         }
+        let divided =
+            loops.iter().filter(|&&id| group.is_claimed() && group.scope.is_none() && !self.facts.is_bounded(id));
+        let terms = divided.filter(|&&id| body.schedule(id).gang.is_some() && self.facts.is_uniform(id));
+        self.agreed.extend(terms.flat_map(|&id| &body.loops[id].terms).map(|term| (group.variable, term.clone())));
         Ok(())
     }
 
     /// Tries to prove, loop by loop, that the uses of different iterations do not meet.
     fn examine(&self, group: &Group, uses: &[UseId], automatic: Option<LoopId>) -> Finding {
         let body = self.facts.body;
-        let (mut conditions, mut unproved, mut conflict, mut depth) = (Vec::new(), None, None, 1);
+        let (mut conditions, mut unproved, mut conflict) = (Vec::new(), None, None);
         if group.scope.is_none() {
             conflict = uses
                 .iter()
@@ -207,9 +231,7 @@ impl Judge<'_> {
             }
             let blamed = is_automatic(body, id).then_some(body.loops[id].head);
             match (Prover { facts: self.facts, of: id, gangs }).prove(&inside) {
-                Verdict::Disjoint(position, mut condition) => {
-                    condition.certain &= blamed.is_none();
-                    depth = depth.max(position + 1);
+                Verdict::Disjoint(condition) => {
                     conditions.push(condition);
                     continue;
                 }
@@ -221,7 +243,7 @@ impl Judge<'_> {
             }
             unproved = Some(unproved.flatten().or(blamed));
         }
-        Finding { conditions, unproved, conflict, depth }
+        Finding { conditions, unproved, conflict }
     }
 
     /// The same for each field of the elements apart, as in `p[i].v += p[j].x`. Returns the fields that are written.
@@ -248,14 +270,14 @@ impl Judge<'_> {
                 return None;
             }
         }
-        Some((Finding { conditions, unproved: None, conflict: None, depth }, own))
+        Some((Finding { conditions, unproved: None, conflict: None }, own))
     }
 
     /// Whether every use is what one gang loop iterates over, so that the loop hands out the elements.
     fn is_divided_source(&mut self, uses: &[UseId]) -> bool {
         let body = self.facts.body;
         let class = |&id: &UseId| match body.uses[id].mode {
-            Mode::Source { of, .. } if body.schedule(of).gang == Some(0) && self.is_uniform(of) => {
+            Mode::Source { of, .. } if body.schedule(of).gang == Some(0) && self.facts.is_uniform(of) => {
                 Some(body.first_alike(of))
             }
             _ => None,
@@ -265,25 +287,11 @@ impl Judge<'_> {
         let once = uses.iter().enumerate().all(|(index, id)| {
             uses[..index].iter().all(|other| source(other).0 == source(id).0 && source(other).1 != source(id).1)
         });
-        let Some(of) = divided.filter(|_| once && dimensions(body) == [0] && !body.has_unknown_macro) else {
+        let Some(of) = divided.filter(|_| once && body.dimensions() == [0] && !body.has_unknown_macro) else {
             return false;
         };
-        let (variable, known) = (body.uses[uses[0]].variable, body.loops[of].terms.clone());
-        self.conditions.push(Condition { of, variable, at_launch: true, known, terms: Vec::new(), certain: false });
+        self.agreed.extend(body.loops[of].terms.iter().map(|term| (body.uses[uses[0]].variable, term.clone())));
         true
-    }
-
-    /// Whether all gangs evaluate the header of a loop to the same iterations.
-    fn is_uniform(&self, id: LoopId) -> bool {
-        let (body, found) = (self.facts.body, &self.facts.body.loops[id]);
-        let terms = body.nest(found.head).flat_map(|part| &body.loops[part].terms);
-        let rebuilt = body.nest(found.head).all(|part| self.facts.is_bounded(part));
-        let has_twins = |part: LoopId| body.loops[part].source.as_ref().is_some_and(Source::has_one_step_at_most);
-        let has_only_twins = rebuilt && body.nest(found.head).all(has_twins);
-        found.division.is_some()
-            && (has_only_twins || !found.follows_macro)
-            && terms.into_iter().all(|term| self.facts.is_stable(term))
-            && (rebuilt || !body.has_unknown_macro)
     }
 
     /// Whether, in each dimension, all uses are in loops that divide their iterations among gangs alike.
@@ -291,7 +299,7 @@ impl Judge<'_> {
         let body = self.facts.body;
         let classes = |&id: &UseId| {
             let divided = body.uses[id].loops.iter().filter(|&&at| body.schedule(at).gang.is_some());
-            divided.map(|&at| self.is_uniform(at).then(|| body.first_alike(at))).collect::<Option<Vec<_>>>()
+            divided.map(|&at| self.facts.is_uniform(at).then(|| body.first_alike(at))).collect::<Option<Vec<_>>>()
         };
         let first = classes(&uses[0]);
         first.is_some() && uses.iter().all(|id| classes(id) == first && !is_redundant(body, &body.uses[*id]))
@@ -350,17 +358,9 @@ fn shared_loops(body: &Body, group: &Group, uses: &[UseId]) -> Vec<LoopId> {
     loops
 }
 
-/// The dimensions in which there may be several gangs.
-fn dimensions(body: &Body) -> Vec<usize> {
-    match body.directive.num_gangs() {
-        [] => vec![0],
-        counts => (0..counts.len()).filter(|&dim| text(&counts[dim]) != "1").collect(),
-    }
-}
-
 /// Whether several gangs run a use for the same iteration.
 fn is_redundant(body: &Body, found: &Use) -> bool {
-    dimensions(body).into_iter().any(|dim| !found.loops.iter().any(|&id| body.schedule(id).gang == Some(dim)))
+    body.dimensions().into_iter().any(|dim| !found.loops.iter().any(|&id| body.schedule(id).gang == Some(dim)))
 }
 
 /// The loops that reduce an element whose result several gangs would store.

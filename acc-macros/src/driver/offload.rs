@@ -230,6 +230,14 @@ impl VisitMut for Walker {
         self.function(None, &mut item.attrs, &item.sig, &mut item.block);
     }
 
+    fn visit_item_mut(&mut self, item: &mut syn::Item) {
+        let twins = if let syn::Item::Impl(header) = item { expand::twin::twins(header) } else { None };
+        visit_mut::visit_item_mut(self, item);
+        if let Some(twins) = twins {
+            *item = syn::Item::Verbatim(quote::quote!(#item #twins));
+        }
+    }
+
     fn visit_item_impl_mut(&mut self, item: &mut syn::ItemImpl) {
         let reaches = |it: &_| if let syn::ImplItem::Fn(it) = it { expand::recorder::reaches(item, it) } else { None };
         let methods = item.items.iter().filter_map(reaches).collect::<Vec<_>>().into();

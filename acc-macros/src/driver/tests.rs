@@ -1,4 +1,4 @@
-//! Keeps what a loop becomes in a file, so that its growth shows in a diff. `ACC_BLESS=1` renews the file.
+//! Keeps what a loop becomes in a file, so that its growth shows in a diff. `UPDATE_EXPECT=1` renews the file.
 
 use std::io::Write;
 use std::process::{Command, Stdio};
@@ -29,8 +29,8 @@ fn saxpy_expands_as_it_did() {
     // A crate has the GPU's side too if the feature `nvidia` is on.
     let found = formatted(&code.replace("| __acc :: kernels :: kernel :: GPU", ""));
     let kept = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/saxpy.expanded");
-    if env::var_os("ACC_BLESS").is_some() {
+    if env::var_os("UPDATE_EXPECT").is_some() {
         fs::write(kept, &found).expect("the file can be written");
     }
-    assert!(found == fs::read_to_string(kept).expect("the file exists"), "renew it with ACC_BLESS=1:\n{found}");
+    assert!(found == fs::read_to_string(kept).expect("the file exists"), "renew it with UPDATE_EXPECT=1:\n{found}");
 }

@@ -29,7 +29,7 @@ pub fn for_device(
         if let (Some(first), Some(reason)) = (body.loops.first_mut(), reason.take()) {
             first.schedule.sequential_because = Some(reason);
         }
-        let plan = analyse::analyse(&mut body, context, &mut own);
+        let plan = analyse::analyse(&mut body, (&block, &extracted), context, &mut own);
         let shared = analyse::shared_elements(&body, &plan);
         if !shared.is_empty() && !body.is_incomplete {
             let whole_arrays = [&context.whole_arrays[..], &shared].concat();

@@ -1,5 +1,6 @@
 //! Generates code: for data directives, for compute constructs and for routines.
 
+mod closures;
 mod construct;
 pub mod data;
 mod host_reads;
@@ -8,6 +9,7 @@ mod kernels;
 mod receivers;
 pub mod recorder;
 mod routine;
+pub mod twin;
 
 use proc_macro2::TokenStream;
 use quote::ToTokens;
@@ -25,6 +27,11 @@ pub use routine::routine;
 
 /// Expands a compute construct on `expr`, a block or a `for` loop.
 pub fn construct(directive: &Directive, expr: &Expr, context: &Context, errors: &mut Errors) -> TokenStream {
+    if let Some(inlined) = closures::inline(expr, &context.scope) {
+        // The serial code keeps the closures in use, with the types and the borrows that it gives them.
+        let (serial, construct) = (context.stripped(expr), construct(directive, &inlined, context, errors));
+        return code!({ if false { #serial; } else { #construct; } });
+    }
     if let Some((questions, expr, context)) = extents::hoist(expr, context) {
         let construct = construct(directive, &expr, &context, errors);
         return code!({ #questions #construct });

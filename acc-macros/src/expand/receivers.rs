@@ -1,4 +1,4 @@
-//! Lets a construct call `&self` methods of a struct while it writes some of the struct's fields.
+//! Lets a construct call `&self` methods of a struct, or read its fields, while it writes other parts of the struct.
 //!
 //! Those fields are detached and the struct is copied, so the construct borrows variables that do not overlap. Code
 //! that never runs has rustc check what the detaching hides from it.
@@ -24,7 +24,7 @@ pub fn around(
     context: &Context,
     expand: impl FnOnce(&Body) -> TokenStream,
 ) -> TokenStream {
-    if body.receivers.is_empty() {
+    if body.receivers.is_empty() && body.peers.is_empty() && !body.uses.iter().any(|found| body.is_beside(found)) {
         return expand(body);
     }
     let is_written = |id: &VariableId| plan.written.contains(id) && matches!(body.variables[*id].role, Role::Captured);
@@ -50,6 +50,11 @@ pub fn around(
         );
         paths.push((id, parse_quote_spanned!(span=> (*unsafe { #name.get() }))));
     }
+    for &id in &body.peers {
+        let (path, name) = (&body.variables[id].path, hidden("field", id));
+        statements.extend(quote_spanned!(near(path.span())=> let #name = __acc::runtime::compute::Peer::of(&#path);));
+        paths.push((id, parse_quote_spanned!(near(path.span())=> (*unsafe { #name.get() }))));
+    }
     let can_run_in_order = body.directive.on_loop || plan.one_gang || body.directive.num_gangs().is_empty();
     let is_default = context.default_data(&body.directive) == Some(DefaultData::Present);
     for &id in &body.receivers {
@@ -73,7 +78,7 @@ pub fn around(
         paths.push((id, parse_quote_spanned!(span=> (*unsafe { #name.get(&__region) }))));
     }
     let names = body.receivers.iter().map(|&id| hidden("receiver", id));
-    statements.extend(code!(let __needs_order = #(#names.needs_order())||*;));
+    statements.extend(code!(let __needs_order = false #(|| #names.needs_order())*;));
     body.detached = detached.iter().map(|&id| body.variables[id].path.clone()).collect();
     paths.into_iter().for_each(|(id, path)| body.variables[id].path = path);
     let construct = expand(body);

@@ -42,12 +42,21 @@ pub enum Recorder {
     Statement(syn::Stmt),
 }
 
+/// Whether no attribute may change the method.
+pub fn is_inert(header: &ItemImpl, method: &ImplItemFn) -> bool {
+    let mut names = header.attrs.iter().chain(&method.attrs).map(|it| it.path().segments.last());
+    names.all(|last| last.is_some_and(|last| is_listed(INERT, &last.ident)))
+}
+
+pub fn is_plain(call: &syn::Macro) -> bool {
+    call.path.segments.last().is_some_and(|last| is_listed(PLAIN, &last.ident))
+}
+
 /// What a method reads, if it takes `&self` and no attribute may change it.
 fn reads<'a>(header: &ItemImpl, method: &'a ImplItemFn) -> Option<Reads<'a>> {
-    let is_inert = |it: &syn::Attribute| it.path().segments.last().is_some_and(|last| is_listed(INERT, &last.ident));
     let syn::Type::Reference(receiver) = &*method.sig.receiver()?.ty else { return None };
     let is_shared = receiver.mutability.is_none() && identifiers(&receiver.elem) == ["Self"];
-    (is_shared && header.attrs.iter().chain(&method.attrs).all(is_inert)).then_some(())?;
+    (is_shared && is_inert(header, method)).then_some(())?;
     let own = header.trait_.as_ref().map(|_| &method.sig.ident);
     let mut reads = Reads { own, owner: identifiers(&header.self_ty), ..Reads::default() };
     match identifiers(&method.block).iter().any(|name| name == "cfg" || name == "cfg_attr") {
@@ -66,8 +75,8 @@ pub fn recorder(header: &ItemImpl, method: &ImplItemFn) -> Option<Recorder> {
     // An `offload` around this one has been here.
     let is_marked = header.trait_.is_some() && identifiers(&method.block).iter().any(|name| name == "__AccMarker");
     let reads = reads(header, method).filter(|_| !is_marked && !name.to_string().starts_with("__acc"))?;
-    let (module, imports, statements) = (module(), imports(&reads.callees), reads.found.values());
-    let body = code!(#imports unsafe { #(#statements)* });
+    let (module, statements) = (module(), reads.finish());
+    let body = code!(let __this = self; #statements);
     // An `allow` is an error under `forbid`, and this is the one lint that reaches into a macro's code.
     let quiet = identifiers(method).iter().any(|name| name == "deprecated").then(|| code!(#[allow(deprecated)]));
     let Some((_, path, _)) = &header.trait_ else {
@@ -120,7 +129,7 @@ fn is_listed(list: &str, name: &Ident) -> bool {
     list.split(' ').any(|entry| name == entry)
 }
 
-fn module() -> TokenStream {
+pub fn module() -> TokenStream {
     let root = crate::tokens::root();
     code!(#root::__private::runtime::data::recording)
 }
@@ -155,7 +164,7 @@ pub fn search(method: &Ident, in_traits: bool, is_required: bool) -> TokenStream
 }
 
 #[derive(Default)]
-struct Reads<'a> {
+pub struct Reads<'a> {
     /// The name of the method, if it is a trait's.
     own: Option<&'a Ident>,
     /// The names in the type of `self`.
@@ -167,7 +176,7 @@ struct Reads<'a> {
 }
 
 /// The fields that lead from `self` to a place, and how many links follow them.
-fn fields(expr: &Expr) -> Option<(Vec<Member>, usize)> {
+pub fn fields(expr: &Expr) -> Option<(Vec<Member>, usize)> {
     place::root(expr).filter(|root| *root == "self")?;
     let links = place::links(expr).1;
     let links = &links[usize::from(matches!(links.first(), Some(Link::Step(Step::Deref))))..];
@@ -177,12 +186,23 @@ fn fields(expr: &Expr) -> Option<(Vec<Member>, usize)> {
     Some((fields, rest))
 }
 
+/// The `Path` of a field of `__this`.
+pub fn path(fields: &[Member]) -> TokenStream {
+    let (module, steps) = (module(), (1..=fields.len()).map(|end| &fields[..end]));
+    let steps = steps.map(|fields| code!(.then(#module::Field(&raw const __this #(.#fields)*).acc_path())));
+    code!(#module::Path::of(__this) #(#steps)*)
+}
+
 impl Reads<'_> {
+    /// The statements that tell `__uses` what is read of `__this`.
+    pub fn finish(&self) -> TokenStream {
+        let (imports, statements) = (imports(&self.callees), self.found.values());
+        code!(#imports unsafe { #(#statements)* })
+    }
+
     fn add(&mut self, action: &str, fields: &[Member], arguments: TokenStream) {
-        let (module, action) = (module(), Ident::new(action, Span::mixed_site()));
-        let steps = (1..=fields.len()).map(|end| &fields[..end]);
-        let steps = steps.map(|fields| code!(.then(#module::Field(&raw const self #(.#fields)*).acc_path())));
-        let statement = code!(__uses.#action(#module::Path::of(self) #(#steps)*, #arguments););
+        let (action, path) = (Ident::new(action, Span::mixed_site()), path(fields));
+        let statement = code!(__uses.#action(#path, #arguments););
         self.found.insert(statement.to_string(), statement);
     }
 
@@ -259,8 +279,7 @@ impl Visit<'_> for Reads<'_> {
     }
 
     fn visit_macro(&mut self, call: &syn::Macro) {
-        let is_plain = call.path.segments.last().is_some_and(|last| is_listed(PLAIN, &last.ident));
-        match call.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated).ok().filter(|_| is_plain) {
+        match call.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated).ok().filter(|_| is_plain(call)) {
             Some(arguments) if !call.tokens.to_string().contains("{self") => {
                 arguments.iter().for_each(|it| self.visit_expr(it))
             }

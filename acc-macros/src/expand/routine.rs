@@ -98,7 +98,7 @@ fn for_device(
     let (mut block, mut own) = (original.clone(), Errors::default());
     let (mut body, extracted) =
         lower::collect(directive.clone(), &mut block, (context, context.scope.clone(), device), &mut own);
-    let plan = analyse::analyse(&mut body, context, &mut own);
+    let plan = analyse::analyse(&mut body, (&block, &extracted), context, &mut own);
     if !own.is_empty() || directive.is_broken {
         own.into_iter().for_each(|error| errors.push(error));
         block = original.clone();

@@ -11,7 +11,7 @@ use crate::resolve::place::fields;
 use crate::resolve::scope::{Binding, Scope};
 use crate::resolve::sym::Sym;
 pub use crate::resolve::sym::{LoopId, VariableId};
-use crate::syntax::{Directive, Kind, Name, ReductionOp, Var};
+use crate::syntax::{Directive, Kind, Name, ReductionOp, Var, text};
 
 pub type UseId = usize;
 
@@ -32,15 +32,16 @@ pub struct Body {
     pub host_uses: Vec<Use>,
     /// The structs whose `&self` methods are called while some of their fields are written.
     pub receivers: Vec<VariableId>,
-    /// The paths of those fields as the user wrote them, once their variables have others.
+    /// The variables that gangs write only through an index, and the fields of those that are terms of integers.
+    pub indexed: Vec<VariableId>,
+    pub peers: Vec<VariableId>,
+    /// The paths of the written fields of receivers as the user wrote them, once their variables have others.
     pub detached: Vec<Expr>,
     pub jumps: Vec<Jump>,
     /// For each `=`, the use that it writes, and the uses in its value and its indices.
     pub stores: Vec<(UseId, std::ops::Range<UseId>)>,
     /// Each loop that reduces an element in a local variable, and the use that stores the result.
     pub element_results: Vec<(LoopId, UseId)>,
-    /// Where each operation in an integer expression was first written.
-    pub spellings: Vec<(Sym, syn::ExprBinary)>,
     /// For each `let` of one name, the number of its binding, and the uses in its value.
     pub lets: Vec<(usize, std::ops::Range<UseId>)>,
     /// A macro whose expansion is unknown stands as a statement, so it could declare anything.
@@ -191,12 +192,6 @@ pub enum Subscript {
 }
 
 #[derive(Clone)]
-pub struct Axes {
-    pub parts: Vec<Subscript>,
-    pub is_tuple: bool,
-}
-
-#[derive(Clone)]
 pub struct Use {
     pub variable: VariableId,
     /// The whole place expression, for messages.
@@ -210,7 +205,7 @@ pub struct Use {
     /// The indices further on, as `d` in `p[i].force[d]`.
     pub inner: Vec<Subscript>,
     /// What the first of them consists of, if it is an `OtherElement` such as `[i, j]`.
-    pub axes: Option<Axes>,
+    pub axes: Option<Vec<Subscript>>,
     pub mode: Mode,
     /// The method of which it is the receiver.
     pub method: Option<Ident>,
@@ -219,6 +214,10 @@ pub struct Use {
     pub guard: Guard,
     /// The variable is left as a name for a macro, which gets a read-only copy.
     pub by_name: bool,
+    /// It is the receiver of a method whose result is dropped.
+    pub is_statement: bool,
+    /// A macro before or around it could have given the names in its index another meaning.
+    pub is_doubtful: bool,
     /// It is not in the source: the end of a loop combines the threads' parts of a reduction here.
     pub combines: bool,
 }
@@ -314,13 +313,13 @@ impl Use {
 
     /// The subscripts, with `a[[i, j]]` read as `a[i][j]`.
     pub fn along_axes(&self) -> Vec<&Subscript> {
-        let parts = self.axes.iter().flat_map(|axes| &axes.parts);
+        let parts = self.axes.iter().flatten();
         parts.chain(self.subscripts.iter().skip(self.axes.iter().len())).collect()
     }
 
     /// How many of those the first pair of brackets holds.
     pub fn rank(&self) -> usize {
-        self.axes.as_ref().map_or(1, |axes| axes.parts.len())
+        self.axes.as_ref().map_or(1, Vec::len)
     }
 
     /// The integers in the first pair of brackets, if the macro understands them all.
@@ -390,6 +389,14 @@ impl Body {
         (0..id).find(alike).filter(|_| division.is_some() && schedule.gang.is_some()).unwrap_or(id)
     }
 
+    /// The dimensions in which there may be several gangs.
+    pub fn dimensions(&self) -> Vec<usize> {
+        match self.directive.num_gangs() {
+            [] => vec![0],
+            counts => (0..counts.len()).filter(|&dim| text(&counts[dim]) != "1").collect(),
+        }
+    }
+
     /// The loops that have a directive.
     pub fn heads(&self) -> impl Iterator<Item = (LoopId, &Directive)> {
         self.loops.iter().enumerate().filter_map(|(id, found)| Some((id, found.directive.as_ref()?)))
@@ -431,6 +438,13 @@ impl Body {
     /// Whether a use changes its variable or might.
     pub fn may_write(&self, found: &Use) -> bool {
         found.mode.writes() || (found.mode == Mode::Maybe && self.variables[found.variable].binding.writable)
+    }
+
+    /// Whether a use reads a field or calls a method of a variable whose iterations write it through an index.
+    pub fn is_beside(&self, found: &Use) -> bool {
+        let is_field = found.steps > self.variables[found.variable].steps.len();
+        let is_call = found.mode == Mode::Maybe && found.method.is_some() && found.subscripts.is_empty();
+        self.indexed.contains(&found.variable) && !found.mode.writes() && !found.by_name && (is_field || is_call)
     }
 
     /// The subscripts that apply to the variable itself, and not to a field of it.

@@ -1,6 +1,6 @@
 //! The iterator of a loop with a directive, taken apart so that it can be rebuilt as an `acc_kernels::space`.
 
-use proc_macro2::Ident;
+use proc_macro2::{Ident, TokenStream};
 use syn::spanned::Spanned;
 use syn::{Expr, Pat, parse_quote_spanned};
 
@@ -8,7 +8,7 @@ use crate::resolve::declared::Form;
 use crate::resolve::place;
 use crate::resolve::scope::{Origin, Scope};
 use crate::syntax::{peel, text};
-use crate::tokens::near;
+use crate::tokens::{code, near};
 
 #[derive(Clone)]
 pub enum Source {
@@ -108,6 +108,55 @@ impl Source {
             }
             _ => Source::Other(peel(expr).clone()),
         })
+    }
+
+    /// The header as an iterator again. `part` rewrites each expression, and is told whether that is an array.
+    pub fn iterator(&self, part: &mut impl FnMut(&Expr, bool) -> Expr) -> TokenStream {
+        let (first, calls) = match self {
+            Source::Range { range, calls } => {
+                let range = part(&Expr::Range(range.clone()), false);
+                (code!((#range)), &calls[..])
+            }
+            Source::Array { array, mutable } => {
+                let array = part(array, true);
+                return if *mutable { code!(#array.iter_mut()) } else { code!(#array.iter()) };
+            }
+            Source::Other(other) => {
+                let other = part(other, false);
+                return code!(::core::iter::IntoIterator::into_iter(#other));
+            }
+            Source::Adapter(inner, Call { method, argument })
+                if let Source::Array { array, mutable } = &**inner
+                    && ["windows", "chunks", "chunks_exact"].iter().any(|name| method == name) =>
+            {
+                let method = if *mutable { quote::format_ident!("{method}_mut") } else { method.clone() };
+                let (argument, array) = (argument.as_ref().map(|it| part(it, false)), part(array, true));
+                return code!(#array.#method(#argument));
+            }
+            Source::Adapter(inner, call) => (inner.iterator(part), std::slice::from_ref(call)),
+            Source::Zip(left, right) => {
+                let (left, right) = (left.iterator(part), right.iterator(part));
+                return code!(#left.zip(#right));
+            }
+            Source::Enumerate(inner) => {
+                let inner = inner.iterator(part);
+                return code!(#inner.enumerate());
+            }
+        };
+        let arguments: Vec<_> = calls.iter().map(|call| call.argument.as_ref().map(|it| part(it, false))).collect();
+        let methods = calls.iter().map(|call| &call.method);
+        code!(#first #(.#methods(#arguments))*)
+    }
+
+    /// Whether it runs over arrays that it only reads, in a way that can be evaluated again.
+    pub fn is_repeatable(&self) -> bool {
+        let is_plain = |expr: &Expr| !text(expr).contains(['(', '!']);
+        let is_fit = |part: &&Source| match part {
+            Source::Array { array, mutable } => !mutable && place::root(array).is_some() && is_plain(array),
+            Source::Adapter(_, call) => call.argument.iter().all(is_plain),
+            other => !matches!(other, Source::Other(_)),
+        };
+        self.parts().iter().all(is_fit) && self.parts().iter().any(|part| matches!(part, Source::Array { .. }))
     }
 
     /// Whether the loop has no end, as over `0..`.

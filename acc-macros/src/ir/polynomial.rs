@@ -52,6 +52,15 @@ impl Polynomial {
         }
     }
 
+    /// `start..end` as `start` plus something below an extent, if one `is_fit`.
+    pub fn shifted(start: &Sym, end: &Sym, is_fit: &dyn Fn(&Sym) -> bool) -> Option<Sym> {
+        if let Sym::Binary(Op::Min, left, right) = end {
+            return Self::shifted(start, left, is_fit).or_else(|| Self::shifted(start, right, is_fit));
+        }
+        let extent = Self::of(end)?.minus(&Self::of(start)?)?.sym();
+        is_fit(&extent).then(|| Sym::binary(Op::Add, start.clone(), Sym::Below(Box::new(extent))))
+    }
+
     pub fn plus(&self, other: &Self) -> Option<Self> {
         let mut sum = self.0.clone();
         for (coefficient, monomial) in &other.0 {

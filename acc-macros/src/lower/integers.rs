@@ -30,11 +30,7 @@ impl Collector<'_> {
                     BinOp::Rem(_) => Op::Rem,
                     _ => return None,
                 };
-                let sym = Sym::binary(op, self.integer(&binary.left)?, self.integer(&binary.right)?);
-                if self.body.spellings.iter().all(|(known, _)| *known != sym) {
-                    self.body.spellings.push((sym.clone(), binary.clone()));
-                }
-                sym
+                Sym::binary(op, self.integer(&binary.left)?, self.integer(&binary.right)?)
             }
             Expr::Cast(cast) if self.names_own_type(&cast.ty) => return None,
             Expr::Cast(cast) => self.integer(&cast.expr)?.cast(&text(&cast.ty))?,

@@ -1,5 +1,6 @@
 //! Loops, their counters, and the nests that `collapse` and `tile` make of them.
 
+use quote::ToTokens;
 use syn::visit_mut::VisitMut;
 use syn::{Expr, ExprForLoop, Stmt};
 
@@ -115,6 +116,9 @@ impl Collector<'_> {
                 Some(next) if !inner.is_empty() => this.nest_body(id + 1, next, inner),
                 _ => this.visit_block_mut(&mut found.body),
             }
+            if let Some(Stmt::Expr(last, None)) = found.body.stmts.last() {
+                this.drop_result(last);
+            }
         });
     }
 
@@ -192,6 +196,13 @@ impl Collector<'_> {
             return (None, iterator);
         };
         let on_host = self.body.loops[id].on_host;
+        // An inspector tells iterations apart by their counters.
+        let has_index = || found.body.to_token_stream().to_string().contains('[');
+        if on_host && source.is_repeatable() && source.counter(&found.pat).is_none() && has_index() {
+            let (pattern, number) =
+                (&found.pat, quote::format_ident!("__number_{id}", span = proc_macro2::Span::mixed_site()));
+            (*found.pat, source) = (syn::parse_quote!((#number, #pattern)), Source::Enumerate(Box::new(source)));
+        }
         let counter = source.counter(&found.pat).map(|(name, fields, part)| {
             let origin = source.parts().iter().position(|other| std::ptr::eq(*other, part)).unwrap_or(0);
             self.body.loops[id].counter = Some(self.counter(fields, origin, part, on_host));

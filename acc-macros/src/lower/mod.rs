@@ -95,11 +95,12 @@ pub fn collect(
             uses: Vec::new(),
             host_uses: Vec::new(),
             receivers: Vec::new(),
+            indexed: Vec::new(),
+            peers: Vec::new(),
             detached: Vec::new(),
             jumps: Vec::new(),
             stores: Vec::new(),
             element_results: Vec::new(),
-            spellings: Vec::new(),
             lets: Vec::new(),
             has_unknown_macro: false,
             has_opaque_macro: false,
@@ -264,6 +265,10 @@ impl VisitMut for Collector<'_> {
             Expr::Reference(syn::ExprReference { mutability: Some(_), expr, .. })
             | Expr::RawAddr(syn::ExprRawAddr { mutability: syn::PointerMutability::Mut(_), expr, .. }) => {
                 self.place(expr, Mode::BorrowMut)
+            }
+            Expr::MethodCall(call) if let Some(accesses) = self.swap(call) => {
+                *expr = accesses;
+                self.visit_expr_mut(expr);
             }
             Expr::MethodCall(call) => self.method_call(call),
             Expr::Call(call) => self.call(call),

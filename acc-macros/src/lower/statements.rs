@@ -48,13 +48,17 @@ impl Collector<'_> {
                 self.macro_call(&mut expr, true);
                 *statement = Stmt::Expr(expr, call.semi_token);
             }
-            Stmt::Expr(expr, _) => {
+            Stmt::Expr(expr, semicolon) => {
+                let is_dropped = semicolon.is_some();
                 let on_loop = matches!(expr, Expr::ForLoop(_));
                 match self.take_directive(place::attributes(expr), on_loop) {
                     Some(directive) if directive.kind == Kind::Atomic => self.atomic(directive, statement),
                     directive => {
                         if !self.directed(expr, directive) {
                             self.visit_expr_mut(expr);
+                        }
+                        if is_dropped {
+                            self.drop_result(expr);
                         }
                     }
                 }
@@ -66,6 +70,15 @@ impl Collector<'_> {
                 }
             }
             Stmt::Item(_) => {}
+        }
+    }
+
+    /// Notes that a method is called for what it does, and so probably changes its receiver.
+    pub(super) fn drop_result(&mut self, expr: &Expr) {
+        if let Expr::MethodCall(call) = expr
+            && let Some(id) = place::use_of(&call.receiver)
+        {
+            self.body.uses[id].is_statement = true;
         }
     }
 

@@ -1,15 +1,16 @@
 //! Records each use of a variable, and guesses whether it writes.
 
-use quote::ToTokens;
+use quote::{ToTokens, quote_spanned};
 use syn::visit_mut::VisitMut;
 use syn::{Expr, parse_quote_spanned};
 
 use super::Collector;
-use crate::ir::body::{Axes, Mode, Role, Step, Subscript, Use, Variable, VariableId};
+use crate::ir::body::{Mode, Role, Step, Subscript, Use, Variable, VariableId};
 use crate::resolve::place::{self, Link};
-use crate::resolve::scope::{Binding, Origin};
+use crate::resolve::scope::{self, Binding, Origin};
 use crate::resolve::sym::{Op, Sym};
-use crate::syntax::{peel, text};
+use crate::syntax::{Kind, Name, peel, text};
+use crate::tokens::near;
 
 /// Methods of the standard library that only read their receiver, and contain no loop of a routine. A user's
 /// `&mut self` method of such a name meets a read-only view, which is a compile error.
@@ -108,6 +109,8 @@ impl Collector<'_> {
                 loops,
                 guard,
                 by_name,
+                is_statement: false,
+                is_doubtful: self.follows_macro,
                 combines: false,
             });
         }
@@ -127,10 +130,9 @@ impl Collector<'_> {
         }
     }
 
-    fn axes(&mut self, index: &Expr) -> Option<Axes> {
+    fn axes(&mut self, index: &Expr) -> Option<Vec<Subscript>> {
         let part = |part| self.integer(part).map_or(Subscript::OtherElement, Subscript::Element);
-        let parts = crate::lower::extents::parts(index)?.into_iter().map(part).collect();
-        Some(Axes { parts, is_tuple: matches!(peel(index), Expr::Tuple(_)) })
+        Some(crate::lower::extents::parts(index)?.into_iter().map(part).collect())
     }
 
     fn subscript(&mut self, index: &Expr) -> Subscript {
@@ -162,6 +164,34 @@ impl Collector<'_> {
             Expr::Struct(fields) => fields.fields.iter_mut().for_each(|field| self.assignee(&mut field.expr, mode)),
             _ => self.place(expr, mode),
         }
+    }
+
+    /// `a.swap(x, y)` as the two reads and two writes that it is, where iterations share `a`.
+    pub(super) fn swap(&mut self, call: &syn::ExprMethodCall) -> Option<Expr> {
+        let (array, [x, y]) = (&call.receiver, <[&Expr; 2]>::try_from(Vec::from_iter(&call.args)).ok()?);
+        let binding = self.scope.variable(place::root(array).filter(|_| call.method == "swap")?)?;
+        let says = |name: Name| self.loops.iter().any(|&id| self.body.has_clause(id, name));
+        let is_parallel = |&id: &usize| {
+            self.body.loops[id].directive.as_ref().is_some_and(|it| !it.has(Name::Seq) && !it.has(Name::Auto))
+        };
+        let is_private = self.named.iter().any(|&id| self.body.variables[id].binding.id == binding.id);
+        let is_shared = self.body.directive.kind == Kind::Parallel && self.loops.iter().any(is_parallel);
+        let is_element = |index: &Expr| !scope::identifiers(index).iter().any(|name| name == "Ordering");
+        let is_fit = binding.origin == Origin::Outside && binding.declared.reference != Some(false) && is_element(y);
+        (is_fit && is_shared && !is_private && !says(Name::UnsafeIndependent)).then_some(())?;
+        (place::steps(array).len() == place::links(array).1.len()).then_some(())?;
+        if self.integer(x).is_some() && self.integer(y).is_some() {
+            return Some(
+                parse_quote_spanned!(call.method.span()=> (#array[#x], #array[#y]) = (#array[#y], #array[#x])),
+            );
+        }
+        let [one, other] = ["__one", "__other"].map(|name| syn::Ident::new(name, near(call.method.span())));
+        let [first, second] = [&one, &other].map(|index| quote_spanned!(call.method.span()=> #array[#index]));
+        Some(parse_quote_spanned!(near(call.method.span())=> {
+            let #one = #x;
+            let #other = #y;
+            (#first, #second) = (#second, #first);
+        }))
     }
 
     pub(super) fn method_call(&mut self, call: &mut syn::ExprMethodCall) {

@@ -1,7 +1,8 @@
 //! Which declaration a name refers to.
 //!
-//! Name resolution is rustc's, so this can only guess. No proof rests on the guess: an index that was proved is
-//! computed again from names that the user cannot reach.
+//! Name resolution is rustc's, so this can only guess.
+
+use std::rc::Rc;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::ToTokens;
@@ -24,9 +25,18 @@ pub struct Binding {
     pub declared: Declared,
     /// It is a closure that holds a reference to this variable.
     pub borrows: Option<Ident>,
+    /// Its text, if that would do what the closure does.
+    pub closure: Option<Rc<Closure>>,
     pub origin: Origin,
     /// What it is equal to, if it is an integer expression that never changes.
     pub value: Option<Sym>,
+}
+
+#[derive(Debug)]
+pub struct Closure {
+    pub text: syn::ExprClosure,
+    /// The names that it takes from outside, each with the number of its binding.
+    pub names: Vec<(Ident, Option<usize>)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -141,6 +151,7 @@ impl Scope {
             lends: false,
             declared: Declared::default(),
             borrows: None,
+            closure: None,
             origin,
             value,
         });
@@ -154,7 +165,7 @@ impl Scope {
             value.and_then(crate::resolve::place::bare_name).filter(|_| matches!(pattern, Pat::Struct(_)));
         let by_source = taken_apart.and_then(|source| self.find(source)?.declared.reference);
         let reference = by_type.or(by_source).or_else(|| self.reference_value(value?));
-        let borrows = value.and_then(|value| self.borrowed_by(value));
+        let (borrows, closure) = value.and_then(|value| self.borrowed_by(value)).unzip();
         for name in names(pattern) {
             let fixed = name.mutability.is_none() && name.by_ref.is_none();
             let declared = Declared::of(&name.ident, pattern, value);
@@ -163,20 +174,33 @@ impl Scope {
             self.declare(&name.ident, reference.unwrap_or(name.mutability.is_some()), origin, value);
             let binding = self.bindings.last_mut().expect("it was just declared");
             (binding.lends, binding.borrows) = (reference == Some(true), borrows.clone());
+            binding.closure = closure.clone().flatten().filter(|_| fixed);
             binding.declared = Declared { is_fixed: fixed, ..declared };
         }
     }
 
     /// A variable that `value`, if it is a closure, holds a reference to.
-    fn borrowed_by(&self, value: &Expr) -> Option<Ident> {
+    fn borrowed_by(&self, value: &Expr) -> Option<(Ident, Option<Rc<Closure>>)> {
         let Expr::Closure(closure) = peel(value) else { return None };
         let mut names = Names::default();
         names.visit_expr_closure(closure);
         let is_borrowed = |binding: &Binding| {
             closure.capture.is_none() || binding.declared.reference.is_some() || binding.borrows.is_some()
         };
-        let is_outer = |name: &Ident| names.declared.iter().all(|own| own.ident != *name);
-        names.used.iter().find(|name| is_outer(name) && self.find(name).is_some_and(is_borrowed)).cloned()
+        let is_outer = |name: &&Ident| names.declared.iter().all(|own| own.ident != **name);
+        let borrowed = names.used.iter().filter(is_outer).find(|name| self.find(name).is_some_and(is_borrowed))?;
+        // Any name may be a variable, in a macro or where a declaration of the closure does not reach.
+        let all = identifiers(&closure.body);
+        let is_parameter = |name: &Ident| closure.inputs.iter().flat_map(self::names).any(|own| own.ident == *name);
+        let outer = all.iter().filter(|name| !is_parameter(name) && (is_outer(name) || self.find(name).is_some()));
+        let outer = outer.filter(|name| names.used.contains(name) || self.find(name).is_some());
+        let names: Vec<_> = outer.map(|name| (name.clone(), self.find(name).map(|binding| binding.id))).collect();
+        let is_kept = |(name, _): &(Ident, _)| self.find(name).is_none_or(|binding| binding.declared.is_fixed);
+        let is_same = closure.capture.is_none() || names.iter().all(is_kept);
+        Some((
+            borrowed.clone(),
+            is_same.then(|| Rc::new(Closure { text: syn::ExprClosure { capture: None, ..closure.clone() }, names })),
+        ))
     }
 
     /// The names of the variables in scope.

@@ -13,6 +13,8 @@ pub enum Sym {
     Value(VariableId),
     /// `a.len()` of a variable from outside the construct.
     Length(VariableId),
+    /// How far apart the neighbours along one axis of such a variable are.
+    Stride(VariableId, usize),
     Constant(syn::ExprPath),
     /// An immutable variable of the body, declared inside `depth` loops, whose value is otherwise unknown.
     Local {

@@ -95,10 +95,12 @@ pub struct Request {
     pub count: Count,
     /// How often the innermost code runs for one of those, or 0 if that is not known.
     pub repeats: usize,
-    /// A side condition failed, so one thread must run everything.
+    /// Iterations may meet, so one thread must run everything.
     pub in_order: bool,
-    /// The hoisted indices are in bounds.
+    /// The fast version may run.
     pub trusted: bool,
+    /// What keeps the iterations apart, if formulas that the macro found do not.
+    pub ownership: &'static str,
 }
 
 impl Request {
@@ -109,6 +111,7 @@ impl Request {
         repeats: 0,
         in_order: false,
         trusted: true,
+        ownership: "",
     };
 
     /// About how often the innermost code runs.

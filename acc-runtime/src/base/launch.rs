@@ -16,6 +16,8 @@ pub(crate) struct Launch<'a> {
     pub gangs: [u32; 3],
     pub workers: u32,
     pub lanes: u32,
+    /// What keeps the iterations apart, if that is worth telling.
+    pub ownership: &'static str,
     /// Runs the whole kernel on the host's cores. A CPU device calls it once.
     pub host: &'a dyn Fn(),
 }

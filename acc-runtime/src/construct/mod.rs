@@ -2,4 +2,5 @@
 
 pub mod compute;
 pub mod directive;
+pub mod ownership;
 pub mod region;

@@ -1,13 +1,17 @@
 //! What a `&self` method reads of its receiver, by address, as the recorders that `offload` generates report it.
 //!
-//! A recording is a guess from tokens, and nothing here is trusted: it only chooses what a launch hides from the method.
+//! What a recorder cannot see through counts as read.
 
+use acc_kernels::view::found::Tail;
 use std::any::type_name;
 use std::marker::PhantomData;
 use std::ops::Range;
 
 /// The parts of a value that some methods read.
-pub struct Uses(Vec<(Range<usize>, Usage)>);
+pub struct Uses(Vec<(Range<usize>, Usage)>, Values);
+
+/// The numbers that are read, unless anything else is read too.
+type Values = Option<Vec<u64>>;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Usage {
@@ -15,13 +19,15 @@ enum Usage {
     Whole,
     /// Only the lengths of those buffers.
     Lengths,
+    /// An index leads into these buffers.
+    Indexed,
     /// The method with this key, of this type, has been followed.
     Called(u64, &'static str),
 }
 
 impl Default for Uses {
     fn default() -> Self {
-        Self(Vec::with_capacity(16))
+        Self(Vec::with_capacity(16), Some(Vec::new()))
     }
 }
 
@@ -39,9 +45,51 @@ impl Uses {
         self.has(Usage::Lengths, bytes)
     }
 
+    /// Whether anything reads a vector that an index leads into.
+    pub(crate) fn reads_indexed(&self) -> bool {
+        self.0.iter().any(|(bytes, usage)| *usage == Usage::Indexed && self.reads(bytes))
+    }
+
+    pub(crate) fn values(&self) -> Option<&[u64]> {
+        self.1.as_deref()
+    }
+
+    /// Notes that something is read whose value cannot be kept.
+    pub fn read_unseen(&mut self) {
+        self.1 = None;
+    }
+
+    pub(crate) fn read_anything(&mut self) {
+        self.0.extend([Usage::Whole, Usage::Indexed].map(|usage| (0..usize::MAX, usage)));
+    }
+
+    pub fn read_number(&mut self, number: usize) {
+        self.1.iter_mut().for_each(|values| values.push(number as u64));
+    }
+
     #[inline]
     pub fn read<T: ?Sized>(&mut self, place: Path<T>) {
-        self.add(place.bytes, Usage::Whole);
+        self.read_bytes(place.bytes, place.value.map(|value| (value.cast(), type_name::<T>())));
+    }
+
+    /// The types that are made of one kind of number have no padding. A bound could not ask that of a parameter.
+    fn read_bytes(&mut self, bytes: Range<usize>, value: Option<(*const u8, &str)>) {
+        const NUMBERS: &str = "usize isize u8 u16 u32 u64 i8 i16 i32 i64 f32 f64 bool";
+        let is_plain = |(_, name): &(_, &str)| {
+            let words = name.split(['[', ']', '(', ')', ',', ';', ' ']);
+            let mut words = words.filter(|word| word.starts_with(|it: char| !it.is_ascii_digit()));
+            let first = words.next().filter(|first| NUMBERS.split(' ').any(|number| number == *first));
+            first.is_some() && words.all(|word| Some(word) == first) && bytes.len() <= 64
+        };
+        match (value.filter(is_plain), &mut self.1) {
+            (Some((start, _)), Some(values)) => {
+                // SAFETY: a path keeps its value only if that is within the receiver, which is borrowed.
+                let chunks = unsafe { std::slice::from_raw_parts(start, bytes.len()) }.chunks(8);
+                values.extend(chunks.map(|chunk| chunk.iter().fold(0, |word, byte| word << 8 | u64::from(*byte))));
+            }
+            _ => self.read_unseen(),
+        }
+        self.add(bytes, Usage::Whole);
     }
 
     /// Lets `record` look up the recorder of a method of `place`. `key` stands for the method's name.
@@ -52,7 +100,16 @@ impl Uses {
             !self.add(place.bytes.clone(), Usage::Called(key, type_name::<T>())) || record(unsafe { &*value }, self)
         });
         if !is_known {
-            self.add(place.bytes, Usage::Whole);
+            self.read(place);
+        }
+    }
+
+    /// Notes what the twin of an `Index` of `place` reads, and where it leads.
+    pub fn index<G: Survey<I, WRITES> + ?Sized, I, const WRITES: bool>(&mut self, place: Path<G>) {
+        let Some(value) = place.value else { return self.read(place) };
+        if self.add(place.bytes, Usage::Called(WRITES.into(), type_name::<(I, *const G)>())) {
+            // SAFETY: as in `call`.
+            unsafe { &*value }.survey::<()>(self);
         }
     }
 
@@ -117,6 +174,33 @@ pub trait Records<Marker, const KEY: u64> {
     fn __acc_record(&self, uses: &mut Uses);
 }
 
+/// The recorder of the twin of an `index`, or of an `index_mut` if `WRITES`.
+pub trait Survey<I, const WRITES: bool> {
+    fn survey<Late>(&self, uses: &mut Uses);
+}
+
+/// For an end of a twin that indexes a field with an `Index` of its own: `(&&tail).acc_survey(uses, field)`.
+pub trait SurveyedOther<V: ?Sized> {
+    fn acc_survey(&self, uses: &mut Uses, field: Path<V>);
+}
+
+impl<V, I, Rest, O: ?Sized, const WRITES: bool> SurveyedOther<V> for &Tail<V, (I, Rest), O, WRITES>
+where
+    V: Survey<I, WRITES> + ?Sized,
+{
+    fn acc_survey(&self, uses: &mut Uses, field: Path<V>) {
+        uses.index::<V, I, WRITES>(field);
+    }
+}
+
+pub trait SurveyedVector<V: ?Sized> {
+    fn acc_survey(&self, uses: &mut Uses, field: Path<V>) {
+        uses.add(field.bytes, Usage::Indexed);
+    }
+}
+
+impl<V: ?Sized, S, O: ?Sized, const WRITES: bool> SurveyedVector<V> for Tail<V, S, O, WRITES> {}
+
 /// The keys of `x.len()` and of `x[i].len()`.
 const LENGTH: u64 = 0;
 const ROW_LENGTH: u64 = 1;
@@ -128,6 +212,7 @@ macro_rules! lengths {
             fn __acc_record(&self, uses: &mut Uses) {
                 // SAFETY: the path ends here.
                 uses.add(unsafe { Path::of(self) }.bytes, Usage::Lengths);
+                if $key == LENGTH { uses.read_number(self.len()) } else { uses.read_unseen() }
             }
         }
     )*)*};

@@ -48,7 +48,8 @@ pub(super) fn on_event(context: &EventContext, event: RuntimeEvent<'_>) {
                 [x, 1, 1] => x.to_string(),
                 [x, y, z] => format!("{x}x{y}x{z}"),
             };
-            format!(" gangs={gangs} workers={} vector={}", launch.workers, launch.lanes)
+            let how = if launch.ownership.is_empty() { String::new() } else { format!(" ({})", launch.ownership) };
+            format!(" gangs={gangs} workers={} vector={}{how}", launch.workers, launch.lanes)
         }
         (RuntimeEvent::Wait(_, true), _) => " (implicit)".into(),
         _ => String::new(),

@@ -117,10 +117,10 @@ fn size_is_an_integer(a: &mut [u32], gangs: f32) {
 }
 
 #[acc::offload]
-fn unproved_write_needs_a_primitive(a: &mut [(u32, u32)], order: &[usize]) {
+fn unproved_write_is_checked_at_launch(a: &mut [(u32, u32)], order: &[usize]) {
     #[acc::parallel]
     for i in 0..a.len() {
-        a[order[i]] = (0, 0); //~ cannot be accessed atomically
+        a[order[i]] = (0, 0);
     }
 }
 
@@ -137,7 +137,7 @@ impl Counter {
 fn method_changes_a_shared_element(a: &mut [Counter]) {
     #[acc::parallel]
     for i in 0..a.len() {
-        a[i / 2].bump(); //~ which is a race
+        a[i / 2].bump();
     }
 }
 
@@ -274,7 +274,7 @@ fn method_changes_a_field_that_others_read(pairs: &mut [(Counter, u32)]) {
 fn unproved_update_of_a_field(pairs: &mut [((u8, u8), u32)], order: &[usize]) {
     #[acc::parallel]
     for i in 0..8 {
-        pairs[order[i]].0 = (1, 2); //~ cannot be accessed atomically
+        pairs[order[i]].0 = (1, 2);
     }
 }
 
@@ -282,8 +282,8 @@ fn unproved_update_of_a_field(pairs: &mut [((u8, u8), u32)], order: &[usize]) {
 fn fields_of_a_field_are_not_told_apart(pairs: &mut [((u8, u8), u32)]) {
     #[acc::parallel]
     for i in 1..8 {
-        let first = pairs[i - 1].0.0; //~ cannot be accessed atomically
-        pairs[i].0.1 = first; //~ cannot be accessed atomically
+        let first = pairs[i - 1].0.0;
+        pairs[i].0.1 = first;
     }
 }
 

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::quote_spanned;
 use syn::token::Bracket;
-use syn::{Expr, ExprForLoop, ExprRange};
+use syn::{Expr, ExprForLoop};
 
 use super::integers::When;
 use super::{Emitter, code, hidden};
@@ -121,9 +121,10 @@ impl<'a> Emitter<'a> {
     }
 
     /// A finished loop over a stage, once for its full count and once for the edge, if it has such a count.
-    pub(super) fn over_stage(&mut self, id: LoopId, found: &ExprForLoop, range: &ExprRange) -> Option<TokenStream> {
+    pub(super) fn over_stage(&mut self, id: LoopId, found: &ExprForLoop) -> Option<TokenStream> {
         let count = self.wrapping(&self.plan.caching.runs.iter().find(|run| run.0 == id)?.1);
-        let (library, ExprForLoop { attrs, label, pat, body, .. }) = (code!(__acc::kernels::gpu::cache), found);
+        let (library, ExprForLoop { attrs, label, pat, body, expr: range, .. }) =
+            (code!(__acc::kernels::gpu::cache), found);
         Some(code!(#(#attrs)* {
             let (__range, __count) = (#range, #count);
             if __trust.holds() && #library::is_full(&__range, __count) {

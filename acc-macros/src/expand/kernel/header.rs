@@ -13,7 +13,6 @@ use crate::expand::host_reads::Fetch;
 use crate::ir::body::LoopId;
 use crate::ir::header::{Call, Source};
 use crate::resolve::place;
-use crate::resolve::sym::Sym;
 use crate::syntax::{Size, peel, text};
 use crate::tokens::near;
 
@@ -174,7 +173,7 @@ impl Emitter<'_> {
         code!({ #[allow(unused_imports)] use __compute::RowMajor as _; #space })
     }
 
-    /// A range and its calls. The bounds of a counter that proofs are about are their twins.
+    /// A range and its calls. The bounds of a counter on which threads must agree are their twins.
     pub(super) fn range(
         &mut self,
         id: LoopId,
@@ -183,7 +182,7 @@ impl Emitter<'_> {
         counts: bool,
     ) -> (syn::ExprRange, Vec<TokenStream>) {
         let (mut range, found) = (range.clone(), &self.body.loops[id]);
-        let is_measured = self.facts().is_bounded(id) || self.twins.at_entry.contains(&Sym::Counter(id));
+        let is_measured = self.facts().is_bounded(id);
         let counter = found.counter.as_ref().filter(|_| counts && !found.on_host && is_measured);
         let counter = counter.filter(|_| self.twins.counters.contains(&id) || self.body.schedule(id).gang.is_some());
         let twins = counter

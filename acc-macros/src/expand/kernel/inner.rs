@@ -1,11 +1,10 @@
-//! What makes an inner loop fast: checking its indices before it starts, and reducing into a copy per lane.
+//! What makes an inner loop fast on the host: reducing into a copy per lane.
 
 use proc_macro2::TokenStream;
-use syn::{Expr, ExprForLoop};
+use syn::Expr;
 
-use super::fragments::{reduced_view, verbatim, with_calls};
-use super::integers::When;
-use super::{Emitter, code, hidden};
+use super::Emitter;
+use super::fragments::reduced_view;
 use crate::analyse::Form;
 use crate::ir::body::{LoopId, Mode, Role, Subscript, Use, VariableId};
 use crate::ir::header::Source;
@@ -26,53 +25,6 @@ impl<'a> Emitter<'a> {
             other => matches!(other, Some(Subscript::OtherElement)),
         };
         from_data && treatment.form == Form::View && !matches!(self.body.variables[found.variable].role, Role::Local)
-    }
-
-    /// Whether the indices that are checked before the loop are all in bounds, if it has any.
-    pub(super) fn entry_check(&mut self, id: LoopId) -> Option<TokenStream> {
-        let (plan, mut indices) = (self.plan, Vec::new());
-        for (_, found) in self.uses_in(id).filter(|(found, _)| plan.treatments[*found].at_entry) {
-            let same = |other: &&Use| (other.variable, other.first_index()) == (found.variable, found.first_index());
-            if !indices.iter().any(same) {
-                indices.push(found);
-            }
-        }
-        let Some(Source::Range { range, calls }) = &self.body.loops[id].source else { return None };
-        let (counting, scheduled) = (hidden("counting", id), self.is_scheduled(id));
-        let has_bounds = matches!(range.limits, syn::RangeLimits::HalfOpen(_)) && (calls.is_empty() || !scheduled);
-        let bounds = (has_bounds && scheduled).then(|| code!(let [__start, __end] = #counting.bounds();));
-        let checks = indices.into_iter().map(|found| {
-            self.twins.variables.insert(found.variable);
-            let twin = hidden("twin", found.variable);
-            if has_bounds && matches!(&found.subscripts[0], Subscript::Element(index) if *index == Sym::Counter(id)) {
-                return code!(#twin.acc_holds_run(&__start, &__end));
-            }
-            let values = self.reach(found, When::Entry(id));
-            code!(#twin.acc_holds(#values))
-        });
-        checks.reduce(|all, next| code!(#all & #next)).map(|all| code!(({ #bounds #all })))
-    }
-
-    /// A finished `for` loop over `range`, once without the checks that passed before it and once with them.
-    pub(super) fn doubled(&mut self, id: LoopId, found: &mut ExprForLoop, mut range: syn::ExprRange) -> TokenStream {
-        let [start, end] = [(&mut range.start, code!(__start)), (&mut range.end, code!(__end))]
-            .map(|(bound, name)| bound.replace(Box::new(verbatim(name))));
-        let calls = std::mem::replace(&mut *found.expr, verbatim(TokenStream::new()));
-        *found.expr = verbatim(with_calls(&range, calls));
-        let (attributes, counting) = (std::mem::take(&mut found.attrs), hidden("counting", id));
-        let inclusive = matches!(range.limits, syn::RangeLimits::Closed(_));
-        let (check, leaf) = (self.entry_check(id), code!(__acc::kernels::interval::Leaf));
-        code!(#(#attributes)* {
-            let [__start, __end] = [#start, #end];
-            let #counting = (&#leaf(&__start)).interval().up_to((&#leaf(&__end)).interval(), #inclusive);
-            if #check {
-                let __entry = unsafe { __acc::kernels::view::Trust::new(true) };
-                #found
-            } else {
-                let __entry = __acc::kernels::view::Trust::NONE;
-                #found
-            }
-        })
     }
 
     /// Whether a schedule runs the loop, as a closure.

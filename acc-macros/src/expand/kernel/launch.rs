@@ -10,7 +10,7 @@ use super::integers::When;
 use super::variables::{Passed, Stages};
 use super::{Emitter, code, hidden, imports, pairs, quiet};
 use crate::ir::Context;
-use crate::ir::body::{Role, Use, VECTOR, WORKER};
+use crate::ir::body::{Role, VECTOR, WORKER};
 use crate::resolve::sym::Sym;
 use crate::syntax::{DefaultData, Directive, Kind, Name};
 use crate::tokens::near;
@@ -21,15 +21,28 @@ pub fn construct(mut emitter: Emitter, block: &mut syn::Block, end_line: u32) ->
     let combined = body.loops.first().is_some_and(|first| first.on_host);
     let Header { evaluate, map, build, finish, declared, .. } =
         if combined { emitter.header(0) } else { Header::default() };
-    // The checks decide which counters need twins, so they come before the body.
-    let (in_order, reaches, count) = (emitter.launch_conditions(), emitter.reaches(), emitter.gang_count());
+    let (mut in_order, count) = (Vec::from_iter(emitter.disagreement()), emitter.gang_count());
+    in_order.extend((!body.receivers.is_empty()).then(|| code!(__needs_order)));
     let (repeats, trusted) = (emitter.repeats(), emitter.area_checks());
-    emitter.visit_block_mut(block);
     let mut stages = Stages { trusted, ..Stages::default() };
+    let (mut claim, mut judge, frame) = (TokenStream::new(), TokenStream::new(), emitter.frame_at(None));
+    if let Some((index, frame)) = frame {
+        let ((guess, make), claims) = (emitter.guess(index), hidden("claims", index));
+        let (remarks, inspect) = (emitter.remarks(frame), emitter.inspect(index));
+        (claim, judge) = (
+            code!(#guess #remarks let mut #claims = #make; #inspect),
+            emitter.judge(index, joined(in_order, code!(||))),
+        );
+        in_order = vec![code!(__verdict.in_order)];
+        stages.trusted.push(code!(__verdict.trusted));
+        stages.open.extend(emitter.open_frame(index, code!(__trust.holds())));
+        stages.arguments.push(Passed { pattern: code!(#claims), value: claims, name: String::new() });
+    }
+    emitter.visit_block_mut(block);
     emitter.variables(&mut stages);
     let formats = super::watch::formats(stages.written.iter().chain(declared.iter().map(|it| &it.0)));
     stages.arguments.extend(declared.into_iter().map(|(value, name)| Passed { value, pattern: code!(_), name }));
-    let Stages { borrow, map: windows, tally, finish: exits, arguments, open, own, trusted, .. } = stages;
+    let Stages { early, borrow, map: windows, tally, finish: exits, arguments, open, own, trusted, .. } = stages;
     let (enter, exit) = emitter.data_clauses();
     let (begin, sizes) = (emitter.begin(), emitter.sizes());
     let (imports, quiet, constants) = (imports(), quiet(), emitter.twin_constants());
@@ -65,11 +78,12 @@ pub fn construct(mut emitter: Emitter, block: &mut syn::Block, end_line: u32) ->
             ("sizes", sizes.as_ref().map(|_| code!(__sizes))),
             ("count", count),
             ("repeats", repeats),
-            ("in_order", in_order),
+            ("in_order", joined(in_order, code!(||))),
+            ("ownership", frame.map(|_| code!(__verdict.ownership))),
             ("trusted", joined(trusted, code!(&))),
         ],
     );
-    let sizes = sizes.into_iter();
+    let (sizes, terms) = (sizes.into_iter(), emitter.terms());
     let statements = &block.stmts;
     let block = if combined { code!(#(#statements)*) } else { code!(let (): () = #block;) };
     let block = match body.hidden_jumps.first().filter(|_| !combined) {
@@ -85,11 +99,14 @@ pub fn construct(mut emitter: Emitter, block: &mut syn::Block, end_line: u32) ->
         #(let __sizes = #sizes;)*
         #enter
         #evaluate
-        #borrow
+        #early
         #map
         #build
-        #reaches
+        #terms
+        #claim
+        #borrow
         #windows
+        #judge
         let __request = #request;
         #tally
         let __launch = unsafe { __compute::launch(__Construct, #nest, #values, #own_values) };
@@ -303,37 +320,15 @@ impl Emitter<'_> {
         Some(code!(__compute::most([#(#most),*])))
     }
 
-    /// Checks the side conditions of the proofs. The result says whether the loops must run in order.
-    fn launch_conditions(&mut self) -> Option<TokenStream> {
+    /// Whether gangs could disagree on the header of a loop, because a term of it is no primitive integer.
+    fn disagreement(&mut self) -> Option<TokenStream> {
         let (body, plan) = (self.body, self.plan);
         let can_run_in_order = body.directive.on_loop || plan.one_gang || body.directive.num_gangs().is_empty();
-        let mut failures = Vec::from_iter((!body.receivers.is_empty()).then(|| code!(__needs_order)));
-        for condition in plan.conditions.iter().filter(|condition| condition.at_launch) {
-            let (holds, name) = (self.check(condition, When::Launch), &body.variables[condition.variable].text);
-            failures.push(match can_run_in_order && !condition.certain {
-                true => code!(!#holds),
-                false => code!(!#holds && __compute::overlap::<__Construct>(#name)),
-            });
-        }
-        joined(failures, code!(||))
-    }
-
-    /// Measures the hoisted indices of each variable.
-    fn reaches(&mut self) -> TokenStream {
-        let mut reaches = TokenStream::new();
-        for id in 0..self.body.variables.len() {
-            let mut indices: Vec<&Use> = Vec::new();
-            for (_, found) in self.body.uses_of(id).filter(|(found, _)| self.plan.treatments[*found].hoisted) {
-                if !indices.iter().any(|other| other.first_index() == found.first_index()) {
-                    indices.push(found);
-                }
-            }
-            let intervals: Vec<_> = indices.into_iter().map(|found| self.reach(found, When::Launch)).collect();
-            if let Some((first, others)) = intervals.split_first() {
-                let reach = hidden("reach", id);
-                reaches.extend(code!(let #reach = #first #(.hull(#others))*;));
-            }
-        }
-        reaches
+        let fails = |(variable, term): &(usize, Sym)| {
+            let (values, name) = (self.interval(term, When::Launch, false), &body.variables[*variable].text);
+            let refusal = (!can_run_in_order).then(|| code!(&& __compute::ownership::refuse(&__region, #name)));
+            code!(!#values.is_known() #refusal)
+        };
+        joined(plan.agreed.iter().map(fails).collect::<Vec<_>>(), code!(||))
     }
 }

@@ -1,17 +1,17 @@
 //! Loops: a parallel one becomes a closure that a schedule calls; any other stays a `for` loop.
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, format_ident, quote_spanned};
+use quote::{ToTokens, quote_spanned};
 use syn::visit_mut::VisitMut;
 use syn::{Expr, ExprForLoop};
 
 use super::fragments::{
-    copies, joined, monoid, own_view, record, reduced_view, same_type, unless_default, verbatim, with_calls,
+    copies, monoid, own_view, record, reduced_view, same_type, unless_default, verbatim, with_calls,
 };
 use super::header::Header;
-use super::integers::When;
 use super::refusals::{without_break, without_return};
 use super::{Emitter, code, hidden, pairs, quiet};
+use crate::analyse::claims::Counting;
 use crate::analyse::{Access, Form, Group};
 use crate::ir::body::{LoopId, Role, VariableId};
 use crate::ir::header::Source;
@@ -32,23 +32,45 @@ impl Emitter<'_> {
         }
         self.visit_block_mut(&mut found.body);
         let range = self.plain_header(id, found);
-        let mut start = TokenStream::new();
-        if self.twins.counters.contains(&id) {
-            let (item, pattern) = (hidden("item", id), found.pat.clone());
-            start = self.bind(id, &item, &pattern);
-            *found.pat = syn::parse_quote!(#item);
+        let (item, is_staged) = (hidden("item", id), self.plan.caching.runs.iter().any(|run| run.0 == id));
+        let rows: Vec<_> = self.rows(id).collect();
+        // The counters of a plain range are checked at once. Others are checked one by one, or else come from the claims.
+        let is_plain = range.is_some() && found.expr.to_token_stream().is_empty();
+        let is_whole = !is_staged && matches!(rows[..], [(.., Counting::All)]);
+        let is_admitted = is_plain && !is_whole && !rows.is_empty();
+        let (mut start, mut before, mut pattern) = (TokenStream::new(), TokenStream::new(), item.to_token_stream());
+        let mut items = range.as_ref().map_or(found.expr.to_token_stream(), |range| with_calls(range, &found.expr));
+        if is_admitted {
+            let counter = code!(__acc::kernels::integer::widen(&#item));
+            let [admit, each] = self.spread(id, Some(code!(__acc::kernels::space::run_of(&__items))), &counter);
+            (before, start, items) = (code!(let __items = #items; #admit), each, code!(__items));
+        } else {
+            for (outer, inner, row, counting) in &rows {
+                let counter = self.counter(id);
+                match counting {
+                    Counting::All if is_whole => {
+                        (items, pattern) = (code!(#outer.over::<#row, _>(#items)), code!((#item, #inner)))
+                    }
+                    _ => start.extend(code!(let #inner = #outer.enter::<#row, _>(&#counter);)),
+                }
+            }
+        }
+        if self.twins.counters.contains(&id) || !rows.is_empty() {
+            start.extend(self.bind(id, &item, &found.pat));
+            *found.pat = syn::Pat::Verbatim(pattern);
         }
         if self.body.nest(self.body.loops[id].head).last() == Some(id) {
             start.extend(self.iteration_start(self.body.loops[id].head));
         }
         found.body.stmts.insert(0, syn::Stmt::Expr(verbatim(start), None));
-        let range = range?;
-        let plan = self.plan;
-        if self.uses_in(id).any(|(found, at)| plan.treatments[found].at_entry && at.loops.last() == Some(&id)) {
-            return Some(verbatim(self.doubled(id, found, range)));
+        *found.expr = verbatim(items);
+        let staged = self.over_stage(id, found).filter(|_| is_plain);
+        if before.is_empty() {
+            return staged.map(verbatim);
         }
-        *found.expr = verbatim(with_calls(&range, &found.expr));
-        self.over_stage(id, found, &range).map(verbatim)
+        let attributes = std::mem::take(&mut found.attrs);
+        let whole = staged.unwrap_or_else(|| found.to_token_stream());
+        Some(verbatim(code!(#(#attributes)* { #before #whole })))
     }
 
     /// Rewrites the header of a loop that runs in order. A range is returned, and only its calls are left.
@@ -60,7 +82,7 @@ impl Emitter<'_> {
                 *found.expr = verbatim(code!(#(#calls)*));
                 return Some(range);
             }
-            Some(source) => *found.expr = verbatim(self.iterator(source)),
+            Some(source) => *found.expr = verbatim(source.iterator(&mut |expr, _| self.receiver(expr))),
             None => self.visit_expr_mut(&mut found.expr),
         }
         None
@@ -78,57 +100,22 @@ impl Emitter<'_> {
         }
     }
 
-    /// A header that was taken apart for a loop that runs in order after all.
-    fn iterator(&mut self, source: &Source) -> TokenStream {
-        let mut rewritten = |expr: &Expr| self.receiver(expr);
-        match source {
-            Source::Range { range, calls } => {
-                let range = rewritten(&Expr::Range(range.clone()));
-                let (methods, arguments): (Vec<_>, Vec<_>) =
-                    calls.iter().map(|c| (&c.method, c.argument.as_ref().map(&mut rewritten))).unzip();
-                code!((#range) #(.#methods(#arguments))*)
-            }
-            Source::Array { array, mutable } => {
-                let array = rewritten(array);
-                if *mutable { code!(#array.iter_mut()) } else { code!(#array.iter()) }
-            }
-            Source::Other(other) => {
-                let other = rewritten(other);
-                code!(::core::iter::IntoIterator::into_iter(#other))
-            }
-            Source::Adapter(inner, call) => {
-                let (argument, method) = (call.argument.as_ref().map(&mut rewritten), &call.method);
-                if let (Source::Array { array, mutable }, true) =
-                    (&**inner, method.to_string().starts_with(['w', 'c']) && method != "copied")
-                {
-                    let (array, method) =
-                        (rewritten(array), if *mutable { format_ident!("{method}_mut") } else { method.clone() });
-                    return code!(#array.#method(#argument));
-                }
-                let inner = self.iterator(inner);
-                code!(#inner.#method(#argument))
-            }
-            Source::Zip(left, right) => {
-                let (left, right) = (self.iterator(left), self.iterator(right));
-                code!(#left.zip(#right))
-            }
-            Source::Enumerate(inner) => {
-                let inner = self.iterator(inner);
-                code!(#inner.enumerate())
-            }
-        }
+    /// The counter in the item of a loop.
+    fn counter(&self, id: LoopId) -> TokenStream {
+        let fields = self.body.loops[id].counter.iter().flat_map(|it| &it.fields).map(|&it| syn::Index::from(it));
+        let item = hidden("item", id);
+        code!(#item #(.#fields)*)
     }
 
     /// Matches a loop's item against its pattern, and keeps a twin of the counter.
     fn bind(&self, id: LoopId, item: &Ident, pattern: &syn::Pat) -> TokenStream {
-        let counter = self.body.loops[id].counter.as_ref().filter(|_| self.twins.counters.contains(&id));
-        let twin = counter.map(|counter| {
-            let (name, fields) = (hidden("counter", id), counter.fields.iter().map(|&field| syn::Index::from(field)));
+        let twin = self.twins.counters.contains(&id).then(|| {
+            let (name, counter) = (hidden("counter", id), self.counter(id));
             // A range of the user's type has no `rev` or `step_by` but the user's, whose items could be anything.
             let has_calls =
                 matches!(&self.body.loops[id].source, Some(Source::Range { calls, .. }) if !calls.is_empty());
             let check = has_calls.then(|| code!(__acc::kernels::interval::is_counter(&#name);));
-            code!(let #name = #item #(.#fields)*; #check)
+            code!(let #name = #counter; #check)
         });
         code!(#twin let #pattern = #item;)
     }
@@ -171,13 +158,14 @@ impl Emitter<'_> {
             innermost = only_loop(&mut innermost.body).expect("the nest was checked");
             patterns.push((*innermost.pat).clone());
         }
-        let (outer_twins, locals) = (self.twins.at_entry.len(), self.twin_locals(head));
         self.visit_block_mut(&mut innermost.body);
         let parallel = self.body.is_parallel(head);
-        let entry = self.body.is_innermost(head).then(|| self.entry_check(head)).flatten();
-
-        let conditions = self.plan.conditions.iter().filter(|c| !c.at_launch && self.body.loops[c.of].head == head);
-        let together: Vec<TokenStream> = conditions.map(|condition| self.check(condition, When::Entry(head))).collect();
+        let (frame, together) = (self.enter_frame(head), self.together(head));
+        let spread = |&id: &LoopId| {
+            let counter = self.counter(id);
+            self.spread(id, None, &code!(__acc::kernels::integer::Integer::wrap(#counter)))
+        };
+        let (admitted, cursors): (Vec<_>, Vec<_>) = nest.iter().map(spread).map(Into::into).unzip();
         let header = if self.body.loops[head].on_host { Header::default() } else { self.header(head) };
         let (evaluate, build) = (header.evaluate, header.build);
         let items: Vec<Ident> = nest.iter().map(|&id| hidden("item", id)).collect();
@@ -188,7 +176,7 @@ impl Emitter<'_> {
         let (before, aliases) = if parallel { self.shared_views(head) } else { Default::default() };
         let (accumulators, names) = if parallel { self.accumulators(head) } else { self.outer_accumulators(head) };
         let (accumulators, pattern) = (pairs(accumulators.into_iter()), pairs(names.iter()));
-        let (schedule, start, quiet) = (self.schedule(head, &together), self.iteration_start(head), quiet());
+        let (schedule, start, quiet) = (self.schedule(head), self.iteration_start(head), quiet());
         let [enter, iteration, leave] = self.watch_loop(head);
         let open = (!names.is_empty()).then(|| code!(#quiet let #pattern = __views;));
         let views = code! {
@@ -198,16 +186,8 @@ impl Emitter<'_> {
             #aliases
         };
         let (block, inline) = (self.repeatable(nest[nest.len() - 1], innermost), super::inline());
-        let closure = code!(#inline |#item, __views, __entry| { #views #iteration #(#bindings)* #start #block });
-        let run = match (entry, self.tile_sizes(head)) {
-            // A GPU thread has too few iterations of a parallel loop to make up for the check.
-            (Some(check), _) => code!({
-                let __holds = !(#parallel && __acc::kernels::gpu::active()) && #check;
-                __loop.trusting(unsafe { __acc::kernels::view::Trust::new(__holds) })
-            }.run),
-            (None, Some(sizes)) => code!(__loop.tiled(#sizes).run),
-            (None, None) => code!(__loop.run),
-        };
+        let closure = code!(#inline |#item, __views| { #views #iteration #(#cursors)* #(#bindings)* #start #block });
+        let run = self.tile_sizes(head).map_or(code!(__loop.run), |sizes| code!(__loop.tiled(#sizes).run));
         let sides = crate::side::sides();
         let run = match self.body.schedule(head).levels {
             0 => code!(let () = #run::<#sides>(#closure);),
@@ -216,17 +196,19 @@ impl Emitter<'_> {
             }
         };
         let (crew, sharing) = (self.crew(head).0, self.ask_sharing(head));
+        let changes = (!together.is_empty()).then(|| code!(mut));
         let tile_checks = self.tile_checks(head);
-        self.twins.at_entry.truncate(outer_twins);
         let statements = code! {
             #tile_checks
             #sharing
-            #locals
             #evaluate
             #build
             #crew
-            let __schedule = #schedule;
+            let #changes __schedule = #schedule;
             #before
+            #frame
+            #(#admitted)*
+            #(__schedule.together &= !__acc::kernels::gpu::active() || #together;)*
             let __accumulators = #accumulators;
             let __loop = unsafe { __schedule.over(__gang, __nest, __accumulators) };
             #enter #run #leave
@@ -234,7 +216,7 @@ impl Emitter<'_> {
         quote_spanned!(near(found.for_token.span)=> #(#attributes)* { #statements })
     }
 
-    fn schedule(&mut self, head: LoopId, together: &[TokenStream]) -> TokenStream {
+    fn schedule(&mut self, head: LoopId) -> TokenStream {
         let (body, found) = (self.body, &self.body.loops[head]);
         let (levels, strict) = (found.schedule.levels, found.schedule.strict);
         let gang = found.schedule.gang.map(|dim| dim as u32);
@@ -243,7 +225,7 @@ impl Emitter<'_> {
             Some(Size::Expr(mut size)) => {
                 self.visit_expr_mut(&mut size);
                 let is_unsure = found.follows_macro || body.has_unknown_macro;
-                let size = match found.chunk.as_ref().filter(|chunk| is_unsure && self.has_twin(chunk)) {
+                let size = match found.chunk.as_ref().filter(|chunk| is_unsure && self.facts().has_twin(chunk)) {
                     Some(chunk) => same_type(size.into_token_stream(), &self.twin(chunk)),
                     None => size.into_token_stream(),
                 };
@@ -259,7 +241,6 @@ impl Emitter<'_> {
         let checked = self.uses_in(head).any(|found| self.looks_up(found));
         let has_partner = (0..body.loops.len()).any(|id| id != head && body.first_alike(id) == body.first_alike(head));
         let is_alike = found.schedule.gang.is_some() && (has_partner || depth > 0);
-        let together = together.iter().map(|holds| code!((!__acc::kernels::gpu::active() || #holds)));
         record(
             code!(__compute::Schedule),
             &[
@@ -270,7 +251,6 @@ impl Emitter<'_> {
                 ("levels", Some(allowed)),
                 ("strict", unless_default(strict)),
                 ("simd", unless_default(innermost && !checked)),
-                ("together", joined(together, code!(&&))),
             ],
         )
     }
@@ -300,7 +280,11 @@ impl Emitter<'_> {
             let only_reads =
                 access == Access::Disjoint && !has_gangs && !within.any(|found| self.body.may_write(found));
             let (fields_before, fields) = self.field_views(number, head, only_reads);
-            let own = own_view(&view, access);
+            let mut own = own_view(&view, access);
+            if group.is_claimed() && group.scope == Some(head) {
+                let number = super::claims::number(group.variable);
+                own = code!({ let __view = #own; unsafe { __view.acc_numbered(#number) } });
+            }
             if only_reads {
                 before.extend(fields_before);
                 each.extend(code!(#quiet let #view = #own; #fields));

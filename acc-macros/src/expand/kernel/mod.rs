@@ -6,10 +6,12 @@
 mod atomic;
 mod axes;
 mod cache;
+mod claims;
 mod fields;
 mod fragments;
 mod header;
 mod inner;
+mod inspector;
 mod integers;
 mod launch;
 mod loops;
@@ -30,7 +32,6 @@ use crate::ir::Context;
 use crate::ir::body::{Body, LoopId, UseId, VariableId};
 use crate::lower::Extracted;
 use crate::resolve::scope;
-use crate::resolve::sym::Sym;
 use crate::tokens::code;
 
 pub use fragments::{receiver, shape};
@@ -50,14 +51,14 @@ pub struct Emitter<'a> {
     held: Vec<(UseId, Ident)>,
 }
 
-/// The hygienic copies of the terms of indices that proofs and hoisted checks are about.
+/// The hygienic copies of the terms of integer expressions.
 #[derive(Default)]
 struct Twins {
     counters: BTreeSet<LoopId>,
     variables: BTreeSet<VariableId>,
     constants: Vec<syn::ExprPath>,
-    /// The locals and inner counters in the conditions that the enclosing loops check when they start.
-    at_entry: Vec<Sym>,
+    /// The variables that the launch measures, and whether it is their length.
+    terms: BTreeSet<(VariableId, bool)>,
 }
 
 /// A name that user code cannot reach.
@@ -66,7 +67,7 @@ pub fn hidden(name: &str, number: usize) -> Ident {
 }
 
 /// A list as the nested pairs that the library takes: `(a, (b, ()))`.
-fn pairs(items: impl DoubleEndedIterator<Item = impl ToTokens>) -> TokenStream {
+pub fn pairs(items: impl DoubleEndedIterator<Item = impl ToTokens>) -> TokenStream {
     items.rfold(code!(()), |rest, item| code!((#item, #rest)))
 }
 

@@ -21,7 +21,8 @@ impl Emitter<'_> {
         let is_whole_element = found.mode != Mode::Length && found.field.is_none() && self.own_fields(id).is_some();
         is_whole_element
             || found.mode == Mode::Maybe
-                && (matches!(self.access(id), Some(Access::ReadOnly | Access::Relaxed))
+                && (matches!(self.access(id), Some(Access::ReadOnly | Access::Relaxed | Access::Loaded))
+                    || (self.access(id) == Some(Access::Disjoint) && !self.plan.treatments[id].writes)
                     || self.own_fields(id).is_some_and(is_foreign))
     }
 

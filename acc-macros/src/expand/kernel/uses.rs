@@ -9,7 +9,7 @@ use syn::{Expr, Stmt, Token};
 use super::fragments::{projections, verbatim};
 use super::{Emitter, code};
 use crate::analyse::{Access, Form};
-use crate::ir::body::{LoopId, Mode, Role, Step, Subscript, Use, UseId, VariableId};
+use crate::ir::body::{LoopId, Mode, Role, Step, Use, UseId, VariableId};
 use crate::lower::{self, MacroCall};
 use crate::resolve::place::{self, Link};
 use crate::resolve::scope;
@@ -30,7 +30,29 @@ impl Emitter<'_> {
 
     /// The use that `expr` is, if it goes through a `Place`.
     pub(super) fn relaxed(&self, expr: &Expr) -> Option<UseId> {
-        place::use_of(expr).filter(|&id| self.access(id) == Some(Access::Relaxed) && !self.is_length(id))
+        place::use_of(expr).filter(|&id| self.access(id) == Some(Access::Relaxed) && self.is_element(id))
+    }
+
+    /// The use that `expr` is, if its element is copied in or out.
+    fn loaded(&self, expr: &Expr) -> Option<UseId> {
+        place::use_of(expr).filter(|&id| self.access(id) == Some(Access::Loaded) && self.is_element(id))
+    }
+
+    /// The view and the `At` of such a use.
+    fn loaded_parts(&mut self, id: UseId, expr: &mut Expr) -> (Ident, TokenStream) {
+        place::visit_inside(expr, &mut |inner| self.visit_expr_mut(inner));
+        let (variable, span) = (self.body.uses[id].variable, root_span(expr));
+        (self.view_at(variable, span), self.whole_at(id, expr).0)
+    }
+
+    /// All the indices that a use's view takes, as one `At`, and the brackets of the last.
+    fn whole_at(&mut self, id: UseId, expr: &Expr) -> (TokenStream, syn::token::Bracket) {
+        let (steps, depth) = (self.body.variables[self.body.uses[id].variable].steps.len(), self.depth(id));
+        let (indices, bracket) = indices(expr, steps, depth);
+        let at = indices.iter().enumerate().map(|(position, index)| self.at(id, position, index));
+        let at = at.collect::<Vec<_>>().into_iter().rev().reduce(|inner, outer| code!(#outer.then(#inner)));
+        let watch = self.watch_index(id, bracket.span.join());
+        (super::standing_for(&code!(#at #watch), &indices[depth - 1]), bracket)
     }
 
     fn is_array(&self, id: VariableId) -> bool {
@@ -49,8 +71,9 @@ impl Emitter<'_> {
             Expr::Binary(syn::ExprBinary { left, right, .. }) => (left, right),
             _ => return None,
         };
-        let id = place::use_of(left)
-            .filter(|&id| self.plan.treatments[id].form == Form::View && self.relaxed(left).is_none())?;
+        let id = place::use_of(left).filter(|&id| {
+            self.plan.treatments[id].form == Form::View && self.relaxed(left).or(self.loaded(left)).is_none()
+        })?;
         let (found, root) = (&self.body.uses[id], place::root(left)?.clone());
         let mentions = |operand: &Expr| scope::identifiers(operand).contains(&root);
         let mut operands = Vec::new();
@@ -108,6 +131,10 @@ impl Emitter<'_> {
         Some(verbatim(code!((match (#(#values,)*) { (#(#hidden,)*) => #call }))))
     }
 
+    fn is_element(&self, id: UseId) -> bool {
+        !self.is_length(id) && !self.body.is_beside(&self.body.uses[id])
+    }
+
     fn is_length(&self, id: UseId) -> bool {
         let found = &self.body.uses[id];
         found.mode == Mode::Length && found.steps == self.body.variables[found.variable].steps.len()
@@ -127,7 +154,7 @@ impl Emitter<'_> {
     /// How many of a use's indices its view takes.
     pub(super) fn depth(&self, id: UseId) -> usize {
         let group = self.plan.treatments[id].group.map(|group| &self.plan.groups[group]);
-        let depth = group.filter(|group| group.access == Access::Disjoint).map_or(1, |group| group.depth);
+        let depth = group.filter(|group| group.is_claimed()).map_or(1, |group| group.depth);
         depth.min(self.body.uses[id].subscripts.len())
     }
 
@@ -145,6 +172,19 @@ impl Emitter<'_> {
             *place::prefix(expr, links) = verbatim(value);
             return;
         }
+        if self.loaded(expr).is_some() {
+            let (view, at) = self.loaded_parts(id, expr);
+            let value = match found.mode {
+                Mode::Read | Mode::Length => quote_spanned!(span=> #view.acc_get(#at)),
+                Mode::Maybe => self.unchanging(id, quote_spanned!(span=> #view.acc_get(#at)), span),
+                _ => {
+                    let changing = quote_spanned!(span=> #view.acc_change(#at));
+                    code!((*#changing))
+                }
+            };
+            *place::prefix(expr, found.steps + self.depth(id)) = verbatim(value);
+            return;
+        }
         place::visit_inside(expr, &mut |inner| self.visit_expr_mut(inner));
         if let Expr::Path(root) = place::prefix(expr, 0) {
             place::take_mark(&mut root.attrs);
@@ -160,7 +200,12 @@ impl Emitter<'_> {
         }
         let attributes = place::attributes(expr).map(std::mem::take).unwrap_or_default();
         let is_frozen = self.is_frozen(id);
-        if let Some((_, element)) = self.held.iter().find(|(held, _)| *held == id) {
+        if self.body.is_beside(found) {
+            self.twins.variables.insert(found.variable);
+            let twin = super::hidden("twin", found.variable);
+            *place::prefix(expr, steps) =
+                verbatim(quote_spanned!(near(span)=> (*__acc::kernels::view::beside(&#twin))));
+        } else if let Some((_, element)) = self.held.iter().find(|(held, _)| *held == id) {
             *place::prefix(expr, steps + self.depth(id)) = verbatim(quote_spanned!(span=> (#element)));
         } else if let Some((_, staging, _)) = self.staging(id) {
             let depth = 1 + usize::from(staging.nested);
@@ -170,13 +215,8 @@ impl Emitter<'_> {
             let index = indices(expr, steps, 1).0.remove(0);
             *place::prefix(expr, steps + 1) = verbatim(self.slot(id, view, &index, op));
         } else if form == Form::View && !self.body.subscripts(found).is_empty() {
-            let depth = self.depth(id);
-            let (indices, bracket) = indices(expr, steps, depth);
-            let at = indices.iter().enumerate().map(|(position, index)| self.at(id, position, index));
-            let at = at.collect::<Vec<_>>().into_iter().rev().reduce(|inner, outer| code!(#outer.then(#inner)));
-            let (mut indexed, mut links) = (view.to_token_stream(), steps + depth);
-            let watch = self.watch_index(id, bracket.span.join());
-            let at = super::standing_for(&code!(#at #watch), &indices[depth - 1]);
+            let (at, bracket) = self.whole_at(id, expr);
+            let (mut indexed, mut links) = (view.to_token_stream(), steps + self.depth(id));
             if let Some(member) = found.field.as_ref().filter(|_| self.own_fields(id).is_some()) {
                 let method = if self.body.may_write(found) && !is_frozen { "acc_field_mut" } else { "acc_field" };
                 let (method, projections) = (Ident::new(method, span), projections(member));
@@ -213,29 +253,10 @@ impl Emitter<'_> {
 
     /// One index of a use, as the `At` that a view takes.
     pub(super) fn at(&mut self, id: UseId, position: usize, index: &Expr) -> TokenStream {
-        let hoisted = position == 0 && self.plan.treatments[id].hoisted;
-        let at_entry = position == 0 && self.plan.treatments[id].at_entry;
-        let proved = hoisted || at_entry || self.access(id) == Some(Access::Disjoint);
-        let twin = match self.body.uses[id].subscripts.get(position).filter(|_| proved) {
-            Some(Subscript::Element(sym)) if self.has_twin(sym) => Some(self.twin_of(sym, index)),
-            Some(Subscript::Range(start, end)) if self.has_twin(start) && self.has_twin(end) => {
-                let (start, end) = (self.twin(start), self.twin(end));
-                Some(code!(#start..#end))
-            }
-            _ => None,
-        };
-        // The user's index is still evaluated, so that its overflow is reported at its own place.
-        let span = near(syn::spanned::Spanned::span(index));
-        let found = &self.body.uses[id];
-        let parts = if proved && position == 0 { self.twin_parts(found, index) } else { None };
-        let twin = twin.map(|twin| quote_spanned!(span=> { let _ = #index; #twin }));
-        let index = twin.or(parts).unwrap_or_else(|| index.to_token_stream());
-        let at = if hoisted {
-            quote_spanned!(span=> __trust.at(#index))
-        } else if at_entry {
-            quote_spanned!(span=> __entry.at(#index))
-        } else {
-            quote_spanned!(span=> __acc::kernels::view::At::new(#index))
+        let (span, found) = (near(syn::spanned::Spanned::span(index)), &self.body.uses[id]);
+        let at = match self.permit(id).filter(|_| position == 0) {
+            Some(permit) => quote_spanned!(span=> __acc::kernels::view::At::by(#permit, #index)),
+            None => quote_spanned!(span=> __acc::kernels::view::At::new(#index)),
         };
         if position == 0 { self.if_kept(id, Self::flattened(found, at, span), span) } else { at }
     }
@@ -301,6 +322,12 @@ impl Emitter<'_> {
         let Expr::Assign(assign) = expr else { return };
         let stored = super::standing_for(&code!(__value), &assign.right);
         self.visit_expr_mut(&mut assign.right);
+        let is_element = |id: &UseId| place::links(&assign.left).1.len() == self.body.uses[*id].steps + self.depth(*id);
+        if let Some(id) = self.loaded(&assign.left).filter(is_element) {
+            let ((view, at), right, value) = (self.loaded_parts(id, &mut assign.left), &assign.right, code!(__value));
+            let store = quote_spanned!(view.span()=> #view.acc_set(#at, #stored));
+            return *expr = verbatim(code!({ let #value = #right; #store }));
+        }
         let Some(id) = self.relaxed(&assign.left) else { return self.visit_expr_mut(&mut assign.left) };
         let span = root_span(&assign.left);
         let (place, links) = self.raw_place(id, &mut assign.left);

@@ -5,6 +5,7 @@ use quote::{ToTokens, quote_spanned};
 
 use super::fragments::{copies, joined, monoid, receiver, shape};
 use super::{Emitter, code, hidden, quiet};
+use crate::analyse::claims::Basis;
 use crate::analyse::{Access, Clauses, overlaps};
 use crate::ir::body::{Mode, Role, Subscript, Use, VariableId};
 use crate::ir::header::Source;
@@ -24,6 +25,8 @@ pub struct Passed {
 /// The statements that a construct's variables add at each stage.
 #[derive(Default)]
 pub struct Stages {
+    /// What comes before the claims: the axes of arrays, and those arrays that a header reads in parts.
+    pub early: TokenStream,
     /// Borrows the variables.
     pub borrow: TokenStream,
     /// Finds them on the device.
@@ -38,7 +41,7 @@ pub struct Stages {
     pub own: Vec<Passed>,
     /// What the kernel does to its views before the body.
     pub open: TokenStream,
-    /// Whether the hoisted indices are all in bounds.
+    /// What the fast version relies on, besides the claims.
     pub trusted: Vec<TokenStream>,
 }
 
@@ -104,7 +107,7 @@ impl Emitter<'_> {
     pub(super) fn variables(&self, stages: &mut Stages) {
         let body = self.body;
         for (axes, find) in self.axes() {
-            stages.borrow.extend(find);
+            stages.early.extend(find);
             stages.arguments.push(Passed { pattern: code!(#axes), value: axes, name: String::new() });
         }
         let mut order: Vec<VariableId> = (0..body.variables.len()).collect();
@@ -166,7 +169,7 @@ impl Emitter<'_> {
         if self.body.host_uses.iter().any(|found| in_part(&found)) && others {
             let variable = &self.body.variables[id];
             let (path, name, present) = (receiver(&variable.path), &variable.text, self.must_be_present());
-            stages.borrow.extend(code! {
+            stages.early.extend(code! {
                 let usage = __acc::runtime::region::Use { must_be_present: #present, ..::core::default::Default::default() };
                 __region.window(#name, &#path[..], usage);
             });
@@ -178,7 +181,9 @@ impl Emitter<'_> {
         let (value, view, quiet) = (Sym::Value(id), self.view(id), quiet());
         let in_header =
             self.body.loops.iter().flat_map(|found| &found.terms).any(|term| term.any(|node| *node == value));
-        if (in_header || self.twins.variables.contains(&id)) && self.facts().is_stable(&value) {
+        if (in_header || self.twins.variables.contains(&id) || self.twins.terms.contains(&(id, false)))
+            && self.facts().is_stable(&value)
+        {
             let frozen = Access::ReadOnly;
             stages.open.extend(code!(#quiet let #view = unsafe { #view.alias::<#frozen>() };));
         }
@@ -201,19 +206,17 @@ impl Emitter<'_> {
 
     fn captured(&self, id: VariableId, stages: &mut Stages) {
         let (body, variable) = (self.body, &self.body.variables[id]);
-        let uses = || body.uses_of(id).filter(|(_, found)| found.mode != Mode::Length);
+        let uses = || body.uses_of(id).filter(|(_, found)| found.mode != Mode::Length && !body.is_beside(found));
         let span = uses()
             .chain(body.uses_of(id))
             .next()
             .map_or(variable.root().span(), |(_, found)| syn::spanned::Spanned::span(&found.tokens));
         let (path, name, written) = (receiver(&variable.path), &variable.text, self.plan.written.contains(&id));
-        let (data, argument, view, reach) =
-            (hidden("data", id), hidden("argument", id), self.view(id), hidden("reach", id));
+        let (data, argument, view) = (hidden("data", id), hidden("argument", id), self.view(id));
         let data = Ident::new(&data.to_string(), near(span));
         let whole = uses().any(|(_, found)| body.subscripts(found).is_empty() && found.mode != Mode::Share);
         let has_clause = Clauses(body, self.context).on(variable).next().is_some();
-        // Only a plain scalar in no clause is firstprivate (2.6.2). The runtime knows which types those are.
-        let on_device = has_clause || !variable.steps.is_empty() || body.directive.kind == Kind::Kernels;
+        let on_device = self.is_on_device(id);
         if written {
             let lent = shape(&code!(*__lent), span);
             let behind = (whole && (self.plan.one_gang || uses().all(|(_, found)| found.subscripts.is_empty())))
@@ -232,21 +235,29 @@ impl Emitter<'_> {
                 .extend(quote_spanned!(near(span)=> let #data = __compute::input(#name, #shape, &#path) #settled;));
         }
 
-        let hoisted = || uses().map(|(found, _)| self.plan.treatments[found].hoisted);
-        let touched = match (hoisted().all(|hoisted| hoisted), hoisted().next()) {
-            (true, Some(_)) => code!(#reach.indices()),
-            (true, None) => code!(::core::option::Option::Some(0..0)),
-            _ => code!(::core::option::Option::None),
+        let array = self
+            .frame_at(None)
+            .and_then(|(index, it)| Some((index, it.arrays.iter().position(|it| it.variable == id)?)));
+        let is_measured = |(found, at): (usize, &Use)| {
+            !at.guard.on_counter && self.plan.basis(found).is_some_and(|it| it != Basis::Opaque)
+        };
+        let touched = match array.filter(|_| uses().all(is_measured)) {
+            _ if uses().next().is_none() => code!(::core::option::Option::Some(0..0)),
+            Some((index, array)) => {
+                let (claims, array) = (hidden("claims", index), super::claims::number(array));
+                code!(__compute::ownership::touched(&__region, #claims.ledger(), #array))
+            }
+            None => code!(::core::option::Option::None),
         };
         let staged = self.plan.caching.stagings.iter().any(|staging| staging.variable == id);
-        let at_zero = !whole && (staged || !hoisted().all(|hoisted| hoisted));
-        let is_aliased = written && body.is_beside_receiver(id);
+        let at_zero = !whole && (staged || !uses().all(|(found, _)| self.plan.basis(found) == Some(Basis::Exact)));
+        let is_relaxed = |(found, _)| matches!(self.access(found), Some(Access::Relaxed | Access::Loaded));
         let flags = [
             ("WRITTEN", written),
             ("WHOLE", whole),
             ("ON_DEVICE", on_device),
             ("SETTLED", self.twins.variables.contains(&id)),
-            ("RELAXED", uses().any(|(found, _)| self.access(found) == Some(Access::Relaxed)) || is_aliased),
+            ("RELAXED", uses().any(is_relaxed) || (written && body.is_beside_receiver(id))),
             ("PRESENT", self.must_be_present() && !has_clause),
             ("STAGED", staged),
             ("AT_ZERO", at_zero),
@@ -258,7 +269,6 @@ impl Emitter<'_> {
         stages.map.extend(quote_spanned! {near(span)=>
             let #argument = unsafe { #data.argument::<{ #flags }, #access>(&__region, #touched) };
         });
-        stages.trusted.extend(hoisted().any(|hoisted| hoisted).then(|| code!(#argument.holds(#reach))));
         stages.trusted.extend(at_zero.then(|| code!(#argument.starts_at_zero())));
         let mut passed = Passed { value: argument.clone(), pattern: code!(mut #view), name: name.clone() };
         if self.is_tallied(id) {
@@ -272,13 +282,20 @@ impl Emitter<'_> {
             (passed.value, passed.pattern) = (tallied, code!((mut #view, #slots)));
         }
         stages.written.extend(written.then_some(argument));
-        if let Some((_, write)) = uses().find(|(_, found)| found.mode.writes() && !body.subscripts(found).is_empty()) {
-            let span = syn::spanned::Spanned::span(&write.tokens);
-            let given = self.view_at(id, span);
-            let checked = quote_spanned!(near(span)=> #given.acc_written_by_index());
-            let quiet = quiet();
+        let (quiet, indexed) =
+            (quiet(), || uses().map(|(_, found)| found).filter(|it| !body.subscripts(it).is_empty()));
+        let write = indexed().find(|found| found.mode.writes()).map(|found| (found, "acc_written_by_index"));
+        let is_inspected = group.is_some_and(|group| group.inspection.is_some());
+        let change =
+            indexed().find(|found| is_inspected && found.is_statement).map(|found| (found, "acc_changed_by_index"));
+        if let Some((found, method)) = write.or(change) {
+            let span = syn::spanned::Spanned::span(&found.tokens);
+            let (given, method) = (self.view_at(id, span), Ident::new(method, near(span)));
+            let checked = quote_spanned!(near(span)=> #given.#method());
             stages.open.extend(code!(#quiet let mut #view = #checked;));
         }
+        let number = array.map(|_| super::claims::number(id)).into_iter();
+        stages.open.extend(code!(#(#quiet let mut #view = unsafe { #view.acc_numbered(#number) };)*));
         stages.arguments.push(passed);
     }
 }

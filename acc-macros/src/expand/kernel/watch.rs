@@ -90,7 +90,8 @@ impl Emitter<'_> {
             && matches!(self.body.variables[found.variable].role, Role::Captured)
             && !self.body.subscripts(found).is_empty()
             && !self.survey.in_closures.contains(&id);
-        let relaxed = self.access(id) == Some(Access::Relaxed) && !matches!(found.mode, Mode::Share | Mode::Length);
+        let relaxed = matches!(self.access(id), Some(Access::Relaxed | Access::Loaded))
+            && !matches!(found.mode, Mode::Share | Mode::Length);
         (indexed || relaxed) && !self.survey.measured.contains(&id) && !is_kernel_pass()
     }
 
@@ -106,9 +107,7 @@ impl Emitter<'_> {
             Mode::Atomic { .. } if self.extracted.atomics.iter().any(only_writes) => "Store",
             Mode::Update(_) | Mode::Atomic { writes: true } => "Update",
             Mode::Source { mutable: true, of } => self.intent_of_items(of),
-            Mode::Maybe if self.access(id) != Some(Access::Relaxed) && self.plan.written.contains(&found.variable) => {
-                "Borrow"
-            }
+            Mode::Maybe if !self.is_frozen(id) && self.plan.written.contains(&found.variable) => "Borrow",
             Mode::BorrowMut | Mode::Share => "Borrow",
             _ => "Read",
         }
@@ -141,7 +140,7 @@ impl Emitter<'_> {
         match group.access {
             Access::Relaxed if group.uses.iter().all(is_atomic) && !self.body.is_routine() => "AlwaysAtomic",
             Access::Relaxed if is_atomic(&id) => "Atomic",
-            Access::Relaxed => "Nothing",
+            Access::Relaxed | Access::Loaded => "Nothing",
             Access::Exclusive if is_element() => "Promised",
             _ => "Proved",
         }
@@ -178,7 +177,9 @@ impl Emitter<'_> {
 
     /// The call that puts a watch on the `At` of a use.
     pub(super) fn watch_index(&self, id: UseId, span: Span) -> Option<TokenStream> {
-        self.spy(id).map(|spy| quote_spanned!(near(span)=> .watched(#spy)))
+        let is_local = !matches!(self.body.variables[self.body.uses[id].variable].role, Role::Captured);
+        let local = is_local.then(|| code!(.in_local()));
+        self.spy(id).map(|spy| quote_spanned!(near(span)=> .watched(#spy) #local))
     }
 
     /// The call that puts a watch on the `Place` of a use.
@@ -279,7 +280,11 @@ impl Emitter<'_> {
 
     /// Gives a routine the watch of the kernel that calls it, if it has a use for one.
     pub(super) fn watch_routine(&self) -> Option<TokenStream> {
-        let relaxed = self.plan.groups.iter().any(|group| matches!(group.access, Access::Relaxed | Access::Exclusive));
+        let relaxed = self
+            .plan
+            .groups
+            .iter()
+            .any(|group| matches!(group.access, Access::Relaxed | Access::Loaded | Access::Exclusive));
         let order = self.is_unordered().then(|| send(code!(Unordered)));
         relaxed.then(|| code!(let __watch = __compute::current_watch(); #order))
     }

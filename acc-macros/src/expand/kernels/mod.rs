@@ -79,7 +79,7 @@ pub fn expand(
     let mut rules = Errors::default();
     let (mut body, extracted) =
         lower::collect(serial.clone(), &mut block, (context, context.scope.clone(), device), &mut rules);
-    let plan = analyse::analyse(&mut body, context, &mut rules);
+    let plan = analyse::analyse(&mut body, (&block, &extracted), context, &mut rules);
 
     let mut each = keeping(&serial, |name| {
         [Name::Async, Name::NumGangs, Name::NumWorkers, Name::VectorLength, Name::Fastmath].contains(&name)

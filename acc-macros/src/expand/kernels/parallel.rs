@@ -101,9 +101,9 @@ pub fn as_parallel(
     let expr = Expr::ForLoop(found);
     let mut block = Block { brace_token: Default::default(), stmts: vec![Stmt::Expr(expr.clone(), None)] };
     let mut errors = Errors::default();
-    let (mut body, _) =
+    let (mut body, extracted) =
         lower::collect(combined.clone(), &mut block, (context, context.scope.clone(), device), &mut errors);
-    analyse::analyse(&mut body, context, &mut errors);
+    analyse::analyse(&mut body, (&block, &extracted), context, &mut errors);
     if body.is_parallel(0) {
         if let Some(changed) = reductions::skipped_change(&body, &reductions) {
             return Err(format!("a call may change `{}`, and `||` or `&&` may skip it", changed.text));

@@ -79,7 +79,7 @@ mod tests {
 
     fn grid(count: usize, copy_bytes: usize) -> Grid {
         let sizes = Sizes { gangs: [0; 3], workers: 0, lanes: 0 };
-        let request = Request { sizes, count: Count::Iterations(count), repeats: 1, in_order: false, trusted: true };
+        let request = Request { sizes, count: Count::Iterations(count), repeats: 1, trusted: true, ..Request::NONE };
         super::grid((80, 2048), &Workload { layout: &FLAT, request: &request, reduces: false, copy_bytes })
     }
 

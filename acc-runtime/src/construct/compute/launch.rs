@@ -63,6 +63,7 @@ pub(super) unsafe fn launch(
                 gangs: grid.gangs,
                 workers: grid.workers,
                 lanes: grid.lanes,
+                ownership: request.ownership,
                 host: &|| kernel.run(),
             };
             let run = &|watch, divided| kernel.run_watched(watch, divided);

@@ -2,7 +2,7 @@
 
 use crate::data::{AsPointer, AsSequence, AsValue, Element, Probe, Sequence, Shape};
 use crate::state::handles::{DeviceBuffer, Plain as Bytes, Present};
-use acc_kernels::view::{At, Elements, Inner, Lend, Part, Plain, ReadOnlyParts, Single, View, Whole};
+use acc_kernels::view::{At, Elements, Inner, Lend, Part, Plain, ReadOnly, ReadOnlyParts, Single, View, Whole};
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::ops::{Deref, Index};
@@ -259,6 +259,7 @@ impl<T> Pointed<'_, T> {
 
 impl<T> View for Pointed<'_, T> {
     type As<A> = Self;
+    type Access = ReadOnly;
     type Whole = T;
 
     #[inline(always)]

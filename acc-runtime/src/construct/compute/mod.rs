@@ -7,7 +7,6 @@ mod erased;
 pub mod flags;
 mod gang;
 mod host;
-mod in_order;
 mod kernel;
 mod launch;
 mod launcher;
@@ -25,8 +24,10 @@ mod versions;
 
 pub use crate::backend::geometry::{Count, Layout, Request, Sizes};
 pub use crate::backend::host::pool::Dispatch;
+pub use crate::construct::ownership;
 pub use crate::construct::region::Region;
 pub use crate::data::debug::{WithDebug, WithoutDebug};
+pub use acc_kernels::interval::Interval;
 pub use acc_kernels::kernel::Site;
 pub use acc_kernels::schedule::Schedule;
 pub use acc_kernels::watch::{Guarantee, Intent, Note, Spy};
@@ -34,12 +35,11 @@ pub use axes::{AxesOf, HasAxes, RowMajor, WithAxes, WithoutAxes};
 pub use current::OnHost;
 pub(crate) use gang::is_in_kernel;
 pub use gang::{current_gang, current_watch};
-pub use in_order::report_in_order;
 pub use kernel::Construct;
 pub use launcher::launch;
 pub use look::{LentAsReference, LentAsValue, ReadsAs, Slice, WritesAs};
 pub use open::{Open, store};
-pub use receivers::{Detached, Receiver, Setting};
+pub use receivers::{Detached, Peer, Receiver, Setting};
 pub use refusals::{Admit, NoCopies};
 pub use source::{Declared, finish_source, source};
 pub use variable::{input, output};
@@ -53,7 +53,7 @@ use crate::state::queue::Integer;
 use std::ops::RangeBounds;
 
 /// A data clause of a compute construct.
-#[inline]
+#[inline(never)]
 pub fn enter<T: Element<M>, M>(
     region: &Region,
     name: &'static str,
@@ -120,16 +120,6 @@ fn not_positive(clause: &'static str, value: i128) -> ! {
 pub const fn tile_size(size: i128) -> usize {
     assert!(size > 0 && size <= isize::MAX as i128, "a tile size must be positive (2.9.8)");
     size as usize
-}
-
-/// Reports that the side condition of a proof does not hold.
-#[cold]
-pub fn overlap<C: Construct>(name: &'static str) -> bool {
-    let message = format!(
-        "different iterations of this loop would write the same elements of `{name}`, which is a race; check the \
-         strides in its index against the bounds of the loops, or use `#[acc::atomic]` or `seq`"
-    );
-    Origin::Directive(C::SITE).raise(Error::new(ErrorCode::InvalidArgument, message))
 }
 
 /// What `unsafe(independent)` expands to.

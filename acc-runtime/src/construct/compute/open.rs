@@ -1,6 +1,7 @@
 //! How the arguments of a kernel become the views that its body uses.
 
 use acc_kernels::argument::Argument;
+use acc_kernels::claim::Claims;
 use acc_kernels::schedule::Gang;
 use acc_kernels::view::{Axes, NoAxes, Trust};
 use std::mem::MaybeUninit;
@@ -68,4 +69,4 @@ macro_rules! as_they_are {
     )*};
 }
 
-as_they_are!([const N: usize] Axes<N>, [] NoAxes);
+as_they_are!([const N: usize] Axes<N>, [] NoAxes, [G, const SLOTS: usize] Claims<G, SLOTS>);

@@ -4,8 +4,8 @@
 //! emptied, or points at a stand-in if a method wants the length. Only where the construct runs in order does the copy
 //! lead to the written buffers. So a wrong recording can give no race.
 
-use super::in_order::report_in_order;
 use crate::base::error::{Error, ErrorCode};
+use crate::construct::ownership::report_in_order;
 use crate::construct::region::Region;
 use crate::data::recording::{Path, Uses};
 use crate::data::{AsPointer, AsValue, Member, Shape, Span, stand_in_for};
@@ -48,6 +48,24 @@ impl<V> Detached<V> {
     pub unsafe fn get<'a>(&self) -> &'a mut V {
         // SAFETY: the caller's promise.
         unsafe { &mut *self.field }
+    }
+}
+
+/// A number in a struct whose vectors the construct writes through an index.
+pub struct Peer<V>(*const V);
+
+impl<V: Copy> Peer<V> {
+    #[inline]
+    pub fn of(field: &V) -> Self {
+        Self(field)
+    }
+
+    /// # Safety
+    /// The struct stays where it is, and only its vectors are written.
+    #[inline]
+    pub unsafe fn get<'a>(&self) -> &'a V {
+        // SAFETY: the caller's promise.
+        unsafe { &*self.0 }
     }
 }
 

@@ -56,7 +56,7 @@ impl<T: Element<M>, M> Source<M> for Items<T, Reading<'_>> {
         declare::<T, M>(name);
     }
 
-    #[inline]
+    #[inline(never)]
     fn map<'r>(self, region: &'r Region, name: &'static str, usage: Use) -> Self::OnDevice<'r> {
         // SAFETY: the items borrow the elements, and the region keeps all of their copy present.
         unsafe {
@@ -75,7 +75,7 @@ impl<T: Element<M>, M> Source<M> for Items<T, Writing<'_, Whole>> {
         declare::<T, M>(name);
     }
 
-    #[inline]
+    #[inline(never)]
     fn map<'r>(self, region: &'r Region, name: &'static str, usage: Use) -> Self::OnDevice<'r> {
         // SAFETY: the items borrow the elements mutably, and the region keeps all of their copy present.
         unsafe {

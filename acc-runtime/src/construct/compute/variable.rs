@@ -1,4 +1,6 @@
 //! The variables that all gangs share: borrowed on the host, passed as arguments, opened as views in the kernel.
+//!
+//! An argument is made out of line, so that all loops with such a variable share the code.
 
 use super::flags::{self, AT_ZERO, Flags, ON_DEVICE, RELAXED, SETTLED, WHOLE, WRITTEN};
 use super::look::{Behind, Look, Many, One, Outer, ReadLook, Restore, WriteLook};
@@ -9,7 +11,9 @@ use crate::construct::region::{Hold, Region, Use};
 use crate::data::debug::ElementType;
 use crate::data::{Deep, Element, Flat, Leaves, ShapeMut};
 use acc_kernels::argument::{Argument, Visit};
+use acc_kernels::claim::Extent;
 use acc_kernels::interval::Interval;
+use acc_kernels::place::is_number;
 use acc_kernels::schedule::Gang;
 use acc_kernels::view::{Part, ReadOnly, Trust, Whole};
 use acc_kernels::{always_copy, gpu};
@@ -155,7 +159,7 @@ impl<'a, T: Element<M>, M, K: Passing<T, M, Copy = C>, C: Copy + 'static> Input<
 
     /// # Safety
     /// The kernel touches nothing outside `touched`.
-    #[inline]
+    #[inline(never)]
     pub unsafe fn argument<const F: Flags>(
         &self,
         region: &Region,
@@ -176,14 +180,9 @@ impl<'a, T: Element<M>, M, K: Look<T>> Output<'a, T, M, K> {
         self.data.cast()
     }
 
-    #[inline]
-    pub fn length(&self) -> Interval {
-        if K::MANY { Interval::of(self.data.len()) } else { Interval::UNKNOWN }
-    }
-
     /// # Safety
     /// It is called once, and the kernel touches nothing outside `touched`.
-    #[inline]
+    #[inline(never)]
     pub unsafe fn argument<const F: Flags, A>(
         &self,
         region: &Region,
@@ -225,10 +224,11 @@ impl<T: Copy, K, const F: Flags, const POINTER: bool> Clone for Value<T, K, F, P
     }
 }
 
-impl<T, M, K, const F: Flags, A> Argument for Mapped<'_, T, M, K, F, A> {
+impl<T: Element<M>, M, K: Look<T>, const F: Flags, A> Argument for Mapped<'_, T, M, K, F, A> {
     #[inline(always)]
     fn anchors(&mut self, visit: &mut impl Visit) {
-        if F & RELAXED == 0 {
+        // Of a struct with vectors, only those are written.
+        if const { F & RELAXED == 0 || (T::DEEP && !K::MANY) } {
             visit.array(&mut self.part.base, F & WRITTEN != 0);
         }
     }
@@ -265,10 +265,10 @@ impl<T: Element<M>, M, K: Look<T>, const F: Flags, A> Mapped<'_, T, M, K, F, A> 
         ElementType(PhantomData)
     }
 
-    /// Whether every index in `reach` is present. A single value checks its own indices.
-    #[inline(always)]
-    pub fn holds(&self, reach: Interval) -> bool {
-        !K::MANY || reach.within(self.part.first, self.part.count)
+    #[inline]
+    pub fn extent(&self) -> Extent {
+        let Part { first, count, .. } = self.part;
+        Extent { present: K::MANY.then_some(first..first + count), is_number: K::MANY && is_number::<T>() }
     }
 
     /// Whether the part that is present starts where the array does, so that a check is one comparison.
@@ -358,8 +358,8 @@ impl<T: Copy + 'static, K: Look<T, Store = ()>, const F: Flags, const POINTER: b
     }
 
     #[inline(always)]
-    pub fn holds(&self, _: Interval) -> bool {
-        true
+    pub fn extent(&self) -> Extent {
+        Extent { present: None, is_number: false }
     }
 
     #[inline(always)]

@@ -85,6 +85,11 @@ impl Region {
     }
 
     #[inline]
+    pub(crate) fn site(&self) -> &'static Site {
+        self.site
+    }
+
+    #[inline]
     fn origin(&self) -> Origin {
         Origin::Directive(self.site)
     }

@@ -3,15 +3,10 @@
 use super::mirror::present_pieces;
 use super::{Region, Use};
 use crate::data::{Name, Span};
-use acc_kernels::kernel::Site;
 use std::ops::Range;
 use std::slice;
 
 impl Region {
-    pub(crate) fn site(&self) -> &'static Site {
-        self.site
-    }
-
     /// Overwrites a copy of a flat `field` with what the device has of it, in the mappings that are `wanted`.
     ///
     /// # Safety

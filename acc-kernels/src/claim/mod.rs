@@ -1,0 +1,22 @@
+//! Which elements each iteration may use.
+//!
+//! **A kernel gets a reference only to elements that no other iteration writes, and a mutable one only to those that no
+//! other iteration uses.** The macro's [`Guess`] is plain data and may be wrong in any way. [`Ledger`] checks it against
+//! the values of one launch, and a [`Cursor`] turns it into the [`Permit`] without which a view lends nothing.
+
+mod apart;
+mod cursor;
+mod guess;
+mod ledger;
+mod permit;
+
+pub use cursor::{Claims, Cursor, ROOT};
+pub use guess::{Access, Array, Basis, Bounds, DEPTH, Guess, Guessed, Loop, Number, Role, Style, Subscript, UNKNOWN};
+pub use ledger::{Extent, Fit, Ledger};
+pub use permit::{ONLY_READ, Permit, Rule, Spot, Table};
+
+/// What a guess is written with.
+pub mod words {
+    pub use super::guess::{Access, Array, Basis::*, Bounds::*, Guess, Loop, Number::*, Role::*, Style::*, Subscript};
+    pub use core::option::Option::{None, Some};
+}

@@ -1,0 +1,281 @@
+//! Loops whose iterations keep apart, however their indices are spelt. Each gives the serial result, in parallel.
+
+use crate::serial_tests;
+use num_complex::Complex64;
+
+fn idx(i: usize, j: usize, nx: usize) -> usize {
+    j * nx + i
+}
+
+fn signed(i: i32, j: i32, nx: i32) -> usize {
+    (j * nx + i) as usize
+}
+
+fn morton(i: usize, j: usize) -> usize {
+    (0..4).fold(0, |code, bit| code | (i >> bit & 1) << (2 * bit) | (j >> bit & 1) << (2 * bit + 1))
+}
+
+macro_rules! flat {
+    ($i:expr, $j:expr, $nx:expr) => {
+        $j * $nx + $i
+    };
+}
+
+/// Elements that no atomic access can stand in for.
+fn field(len: usize) -> Vec<Complex64> {
+    (0..len).map(|k| Complex64::new((k * k % 23) as f64 + 1.0, (k % 5) as f64)).collect()
+}
+
+fn sizes() -> (usize, usize) {
+    std::hint::black_box((13, 9))
+}
+
+fn offsets(rows: usize) -> Vec<usize> {
+    (0..=rows).map(|row| row / 3 * 4 + row % 3).collect()
+}
+
+#[derive(Clone, Copy)]
+struct Shape {
+    nx: usize,
+}
+
+impl Shape {
+    fn at(self, i: usize, j: usize) -> usize {
+        j * self.nx + i
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Cell {
+    z: Complex64,
+    visits: u8,
+}
+
+impl Cell {
+    fn visit(&mut self, by: usize) {
+        (self.z, self.visits) = (self.z * by as f64, self.visits + 1);
+    }
+}
+
+serial_tests! { "in parallel":
+    an_index_from_a_function { let (nx, ny) = sizes(); let mut a = field(nx * ny); }
+    [parallel] { for j in 0..ny { for i in 0..nx { a[idx(i, j, nx)] *= (i + j) as f64; } } } a;
+
+    an_index_kept_in_a_variable { let (nx, ny) = sizes(); let (mut a, b) = (field(nx * ny), field(nx * ny)); }
+    [parallel(collapse(2))] { for j in 1..ny - 1 { for i in 1..nx - 1 {
+        let k = idx(i, j, nx);
+        a[k] += b[k - 1] + b[idx(i, j + 1, nx)];
+    } } } a;
+
+    columns_through_a_function { let (nx, ny) = sizes(); let mut a = field(nx * ny); }
+    [parallel] { for i in 0..nx { for j in 1..ny { let below = a[idx(i, j - 1, nx)]; a[idx(i, j, nx)] += below; } } } a;
+
+    signed_arithmetic { let (nx, ny) = (sizes().0 as i32, sizes().1 as i32); let mut a = field(117); }
+    [parallel] { for j in 0..ny { for i in -1..nx - 1 {
+        a[signed(i + 1, j, nx)] *= 2.0;
+        a[(j * nx + i + 1) as usize].im -= f64::from(i);
+    } } } a;
+
+    a_closure_from_outside { let (nx, ny) = sizes(); let mut a = field(nx * ny); let at = |i, j| j * nx + i; }
+    [parallel(collapse(2))] { for j in 0..ny { for i in 0..nx { a[at(i, j)] *= i as f64; } } } a;
+
+    closures_that_call_each_other {
+        let (nx, ny) = sizes();
+        let (mut a, b) = (field(nx * ny), field(nx * ny));
+        let at = |i: usize, j: usize| j * nx + i;
+        let east = |i: usize, j: usize| b[at((i + 1) % nx, j)];
+    }
+    [parallel] { for j in 0..ny { for i in 0..nx { a[at(i, j)] -= east(i, j); } } } a;
+
+    a_closure_that_moves { let (nx, ny) = sizes(); let mut a = field(nx * ny); let at = move |i: usize, j: usize| j * nx + i; }
+    [parallel] { for j in 0..ny { for i in 0..nx { a[at(i, j)] *= j as f64; } } } a;
+
+    a_closure_of_the_body { let (nx, ny) = sizes(); let mut a = field(nx * ny); }
+    [parallel] { for j in 0..ny { let at = |i: usize| j * nx + i; for i in 1..nx { a[at(i)] = a[at(i - 1)] * 0.5; } } } a;
+
+    an_index_from_a_macro { let (nx, ny) = sizes(); let mut a = field(nx * ny); }
+    [parallel(collapse(2))] { for j in 0..ny { for i in 0..nx { a[flat!(i, j, nx)] *= i as f64; } } } a;
+
+    a_macro_that_names_a_size {
+        let (nx, ny) = sizes();
+        let mut a = field(nx * ny);
+        macro_rules! at { ($i:expr, $j:expr) => { $j * nx + $i }; }
+    }
+    [parallel] { for j in 0..ny { for i in 0..nx { a[at!(i, j)] *= i as f64; } } } a;
+
+    a_method_of_a_shape { let (nx, ny) = sizes(); let (shape, mut a) = (Shape { nx }, field(nx * ny)); }
+    [parallel] { for j in 0..ny { for i in 0..shape.nx { a[shape.at(i, j)] *= i as f64; } } } a;
+
+    a_method_of_the_element {
+        let (nx, ny) = sizes();
+        let mut cells: Vec<_> = field(nx * ny).into_iter().map(|z| Cell { z, visits: 0 }).collect();
+    }
+    [parallel(collapse(2))] { for j in 0..ny { for i in 0..nx { cells[idx(i, j, nx)].visit(i); } } } cells;
+
+    a_curve_that_is_not_affine { let mut a = field(256); }
+    [parallel] { for j in 0..16 { for i in 0..16 { a[morton(i, j)] *= j as f64; } } } a;
+
+    a_periodic_shift { let n = sizes().0; let (mut a, b) = (field(n), field(n)); }
+    [parallel] { for i in 0..n { a[(i + 5) % n] = b[i]; } } a;
+
+    a_permutation { let order: Vec<usize> = (0..31).map(|i| i * 7 % 31).collect(); let mut a = field(31); }
+    [parallel] { for i in 0..31 { a[order[i]] *= i as f64; } } a;
+
+    rows_and_columns_from_helpers { let mut a = vec![[Complex64::ONE; 4]; 9]; }
+    [parallel] { for k in 0..36 { a[idx(0, k / 4, 1)][idx(k % 4, 0, 1)] *= k as f64; } } a;
+
+    substitution { let (n, k) = (sizes().0, 4); let (mut x, l) = (field(n), field(n * n)); }
+    [parallel] { for i in k + 1..n { x[i] = x[i] - l[i * n + k] * x[k]; } } x;
+
+    substitution_backwards { let (n, k) = (sizes().0, 9); let (mut x, l) = (field(n), field(n * n)); }
+    [parallel] { for i in (0..k).rev() { let known = x[k]; x[i] -= l[idx(k, i, n)] * known; } } x;
+
+    elimination_in_rows { let (n, k) = (sizes().1, 2); let mut a: Vec<_> = field(n * n).chunks(n).map(<[_]>::to_vec).collect(); }
+    [parallel] { for i in k + 1..n {
+        let factor = a[i][k] / a[k][k];
+        for j in k..n { let pivot = a[k][j]; a[i][j] -= factor * pivot; }
+    } } a;
+
+    elimination_of_all_other_rows { let (n, k) = (sizes().1, 3); let mut a = field(n * n); }
+    [parallel] { for i in 0..n {
+        if i == k { continue; }
+        let factor = a[i * n + k] / a[k * n + k];
+        for j in 0..n { a[i * n + j] = a[i * n + j] - factor * a[k * n + j]; }
+    } } a;
+
+    elimination_collapsed { let (n, k) = (sizes().1, 1); let mut a = field(n * n); }
+    [parallel(collapse(2))] { for i in k + 1..n { for j in k + 1..n {
+        a[idx(j, i, n)] = a[idx(j, i, n)] - a[idx(k, i, n)] * a[idx(j, k, n)];
+    } } } a;
+
+    one_colour_by_a_condition { let (nx, ny) = sizes(); let mut u = field(nx * ny); }
+    [parallel(collapse(2))] { for j in 1..ny - 1 { for i in 1..nx - 1 {
+        if (i + j) % 2 == 1 { u[idx(i, j, nx)] = u[idx(i - 1, j, nx)] + u[idx(i, j + 1, nx)]; }
+    } } } u;
+
+    one_colour_by_while { let (nx, ny) = sizes(); let mut u = field(nx * ny); }
+    [parallel] { for j in 1..ny - 1 {
+        let mut i = 1 + j % 2;
+        while i < nx - 1 { u[j * nx + i] = u[j * nx + i + 1] + u[(j - 1) * nx + i]; i += 2; }
+    } } u;
+
+    one_colour_in_a_line { let n = sizes().0; let mut u = field(n); }
+    [parallel] { for i in (1..n - 1).step_by(2) { u[i] = u[i - 1] + u[i + 1]; } } u;
+
+    halos { let (nx, ny) = sizes(); let mut u = field(nx * ny); }
+    [parallel] { for i in 0..nx { u[i] = u[(ny - 2) * nx + i]; u[(ny - 1) * nx + i] = u[nx + i]; } } u;
+
+    halos_at_the_sides { let (nx, ny) = sizes(); let mut u = field(nx * ny); }
+    [parallel] { for j in 0..ny { u[idx(0, j, nx)] = u[idx(nx - 2, j, nx)]; u[idx(nx - 1, j, nx)] = u[idx(1, j, nx)]; } } u;
+
+    transposition_by_swap { let n = sizes().1; let mut a = field(n * n); }
+    [parallel] { for i in 0..n { for j in i + 1..n { a.swap(i * n + j, j * n + i); } } } a;
+
+    transposition_by_a_temporary { let n = sizes().1; let mut a = field(n * n); }
+    [parallel] { for i in 0..n { for j in 0..i { let t = a[i * n + j]; a[i * n + j] = a[j * n + i]; a[j * n + i] = t; } } } a;
+
+    transposition_of_rows { let n = sizes().1; let mut a: Vec<_> = field(n * n).chunks(n).map(<[_]>::to_vec).collect(); }
+    [parallel] { for i in 0..n { for j in 0..i { (a[i][j], a[j][i]) = (a[j][i], a[i][j]); } } } a;
+
+    reversal { let n = sizes().0; let mut a = field(n); }
+    [parallel] { for i in 0..n / 2 { a.swap(i, n - 1 - i); } } a;
+
+    butterflies { let (mut a, half) = (field(32), sizes().1 - 5); }
+    [parallel] { for pair in 0..16 {
+        let low = pair / half * 2 * half + pair % half;
+        (a[low], a[low + half]) = (a[low] + a[low + half], a[low] - a[low + half]);
+    } } a;
+
+    elements_between_offsets { let starts = offsets(20); let mut a = field(starts[20]); }
+    [parallel] { for row in 0..20 { for k in starts[row]..starts[row + 1] { a[k] *= row as f64; } } } a;
+
+    a_row_between_offsets { let starts: Vec<u32> = offsets(20).iter().map(|&it| it as u32).collect(); let mut a = field(30); }
+    [parallel] { for row in 0..20 {
+        let (start, end) = (starts[row] as usize, starts[row + 1] as usize);
+        for (k, value) in a[start..end].iter_mut().enumerate() { *value *= k as f64; }
+    } } a;
+
+    offsets_by_windows { let starts = offsets(20); let mut a = field(starts[20]); }
+    [parallel] { for ends in starts.windows(2) { a[ends[0]..ends[1]].reverse(); } } a;
+
+    items_of_a_permutation { let order: Vec<usize> = (0..31).map(|i| i * 7 % 31).collect(); let mut a = field(31); }
+    [parallel] { for (i, &to) in order.iter().enumerate() { a[to] *= i as f64; } } a;
+
+    an_inner_counter_from_enumerate { let (nx, ny) = sizes(); let (mut a, weights) = (field(nx * ny), field(nx)); }
+    [parallel] { for j in 0..ny { for (i, weight) in weights.iter().enumerate() { a[j * nx + i] *= weight; } } } a;
+
+    an_inner_counter_from_a_filter { let (nx, ny) = sizes(); let mut a = field(nx * ny); }
+    [parallel] { for j in 0..ny { for i in (0..nx).filter(|i| i % 3 != 0).rev() { a[j * nx + i] *= 2.0; } } } a;
+
+    an_inner_counter_from_a_list { let (nx, ny) = sizes(); let (mut a, columns) = (field(nx * ny), vec![7, 0, 3]); }
+    [parallel] { for j in 0..ny { for &i in &columns { a[j * nx + i] *= 2.0; } } } a;
+
+    an_inner_counter_from_zip { let (nx, ny) = sizes(); let (mut a, b) = (field(nx * ny), field(nx * ny)); }
+    [parallel] { for j in 0..ny { for (i, value) in (0..nx).zip(&b[j * nx..]) { a[j * nx + i] += value; } } } a;
+
+    an_inner_loop_as_a_closure { let (nx, ny) = sizes(); let mut a = field(nx * ny); }
+    [parallel] { for j in 0..ny { (0..nx).for_each(|i| a[j * nx + i] *= 2.0); } } a;
+
+    a_running_index { let (nx, ny) = sizes(); let mut a = field(nx * ny); }
+    [parallel] { for j in 0..ny { let mut k = j * nx; for _ in 0..nx { a[k] *= 2.0; k += 1; } } } a;
+
+    under_kernels { let (nx, ny) = sizes(); let mut a = field(nx * ny); }
+    [kernels] { for j in 0..ny { for i in 0..nx { a[idx(i, j, nx)] *= 2.0; } } } a;
+
+    with_all_levels { let (nx, ny) = sizes(); let mut a = field(nx * ny); }
+    [parallel(gang, vector, tile(4, 4))] { for j in 0..ny { for i in 0..nx { a[idx(i, j, nx)] *= 2.0; } } } a;
+}
+
+serial_tests! { "in order":
+    rows_that_a_helper_folds { let (nx, ny) = sizes(); let mut a = field(nx * ny); }
+    [parallel] { for j in 0..ny { for i in 0..nx { a[idx(i, j % 7, nx)] *= Complex64::new(1.0, j as f64); } } } a;
+
+    a_sweep_of_both_colours { let (nx, ny) = sizes(); let mut u = field(nx * ny); }
+    [parallel] { for j in 1..ny { for i in 0..nx { u[idx(i, j, nx)] = u[idx(i, j - 1, nx)] * 0.5; } } } u;
+
+    numbers_that_a_helper_folds { let (nx, ny) = sizes(); let mut a = vec![1u64; nx * ny]; }
+    [parallel] { for j in 1..ny { for i in 0..nx { a[idx(i, j, nx)] += a[idx(i, j - 1, nx)]; } } } a;
+
+    offsets_that_go_back { let (starts, mut a) = (vec![0, 4, 9, 2, 7], field(10)); }
+    [parallel] { for row in 0..4 { for k in starts[row]..starts[row + 1] { a[k] *= Complex64::new(0.5, row as f64); } } } a;
+
+    a_pivot_among_the_rows { let (n, k) = (sizes().1, 3); let mut a = field(n * n); }
+    [parallel] { for i in 0..n { for j in 0..n { a[i * n + j] = a[i * n + j] + a[k * n + j]; } } } a;
+}
+
+#[acc::offload]
+fn transposed<T: Copy + Send + Sync + 'static>(mut a: Vec<T>, n: usize) -> Vec<T> {
+    #[acc::parallel]
+    for i in 0..n {
+        for j in 0..i {
+            a.swap(idx(i, j, n), idx(j, i, n));
+        }
+    }
+    a
+}
+
+#[test]
+#[acc::offload]
+fn elements_may_be_generic() {
+    crate::expect("in parallel", || {
+        assert_eq!(transposed(vec![1, 2, 3, 4], 2), [1, 3, 2, 4]);
+        assert_eq!(transposed(vec![('a', 1), ('b', 2), ('c', 3), ('d', 4)], 2)[1], ('c', 3));
+    });
+}
+
+#[test]
+#[acc::offload]
+fn what_an_inspector_found_is_not_used_for_other_inputs() {
+    crate::expect("in parallel", || {
+        let mut a = field(64);
+        for (shift, order) in [(0, [0, 1, 2, 3]), (0, [3, 1, 0, 2]), (9, [3, 1, 0, 2])] {
+            let mut expected = a.clone();
+            (0..4).for_each(|i| expected[morton(order[i], 1) + shift] *= (i + 2) as f64);
+            #[acc::parallel]
+            for i in 0..4 {
+                a[morton(order[i], 1) + shift] *= (i + 2) as f64;
+            }
+            assert_eq!(a, expected);
+        }
+    });
+}
