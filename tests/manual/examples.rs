@@ -70,6 +70,15 @@ fn jacobi_moves_its_grid_once_each_way() {
 }
 
 #[test]
+fn hydro_equals_its_serial_twin_and_runs_no_loop_in_order() {
+    prints_on_every_device("hydro 20 3", &[], &["bit for bit", "speed-up", "saved hydro.png"]);
+    let (mut hydro, folder) = example("hydro 21 2", "host");
+    assert_eq!(succeed(&mut hydro).1, "");
+    let picture = png::Decoder::new(std::io::Cursor::new(fs::read(folder.join("hydro.png")).unwrap())).read_info();
+    assert_eq!(picture.unwrap().info().size(), (21, 21));
+}
+
+#[test]
 fn nas_cg_verifies() {
     // Class S has some 1,600 launches, which the simulator's search for races would make much slower.
     prints_on_every_device("nas_cg S", &[("ACC_SIM_CHECK", "0")], &["zeta = 8.59717750786", "successful", "Mop/s"]);

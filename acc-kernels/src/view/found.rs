@@ -342,11 +342,13 @@ where
 pub trait Elsewhere<S, O: ?Sized> {
     fn acc_found(&self, _: S) -> Found<O> {
         const {
-            panic!(
+            assert!(
+                is_unused::<S>(),
                 "a parallel loop can write through this index only if it leads into a `Vec`, a boxed slice, or a type \
                  whose own `Index` and `IndexMut` have `#[acc::offload]`; index the field itself in the loop"
             )
         }
+        unreachable!()
     }
 }
 
@@ -355,11 +357,18 @@ impl<V: ?Sized, S, O: ?Sized, const WRITES: bool> Elsewhere<S, O> for Storage<'_
 /// What a twin calls in place of a method that does not take `&self`.
 pub fn changes_self<R>() -> R {
     const {
-        panic!(
+        assert!(
+            is_unused::<R>(),
             "a parallel loop cannot write through an `index_mut` that calls a `&mut self` method; let the method take \
              `&self`, or index the vector inside in the loop"
         )
     }
+    unreachable!()
+}
+
+/// False, but not before the function that asks is compiled for a type.
+const fn is_unused<T>() -> bool {
+    align_of::<T>() == 0
 }
 
 /// A value for code that never runs.
