@@ -116,6 +116,13 @@ pub fn widen<T: 'static>(counter: &T) -> i64 {
     UNKNOWN
 }
 
+/// Whether [`widen`] tells all values of this one's type apart.
+#[inline]
+pub fn is_narrow<T: 'static>(counter: &T) -> bool {
+    if_integer!(|Same| size_of_val(&core::mem::transmute_copy::<T, Same>(counter)) <= size_of::<i64>());
+    false
+}
+
 /// The inverse.
 #[inline]
 pub fn narrow<T: 'static>(counter: i64) -> T {

@@ -9,6 +9,7 @@ use crate::argument::Argument;
 use crate::gpu;
 use crate::integer::{self, Run};
 use core::marker::PhantomData;
+use core::ops::{Bound, RangeBounds};
 
 /// Stands for a loop's number where no loop is around.
 pub const ROOT: usize = usize::MAX;
@@ -33,7 +34,7 @@ impl<G: Guessed, const SLOTS: usize> Claims<G, SLOTS> {
 
     #[inline]
     pub fn ledger(&mut self) -> Ledger<'_> {
-        Ledger { guess: G::GUESS, slots: &mut self.0 }
+        Ledger { guess: G::GUESS, slots: &mut self.0, is_simple: const { G::GUESS.is_simple() } }
     }
 
     /// The claims of a worker or vector loop that is about to start, and whether its threads may run it together.
@@ -107,9 +108,15 @@ impl State<'_> {
         let span = self.number(high).wrapping_add(origin).wrapping_sub(low);
         let is_aligned = gap == 1 || (gap > 1 && first % gap == 0 && (least == most || step % gap == 0));
         let holds = least != UNKNOWN && (most < least || (0 <= first && first <= last && last <= span && is_aligned));
-        assert!(holds || !self.is_fast, "the counter of this loop is not what was checked before the launch");
-        self.is_inside &= holds;
+        self.note(holds);
         holds
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    fn note(&mut self, is_inside: bool) {
+        assert!(is_inside || !self.is_fast, "the counter of this loop is not what was checked before the launch");
+        self.is_inside &= is_inside;
     }
 }
 
@@ -127,11 +134,11 @@ macro_rules! formula {
         formula!($state, $start, $level, $factor, 0 1 2 3 4 5)
     };
     ($state:expr, $start:expr, $level:ident, $factor:expr, $($each:literal)*) => {{
-        let mut sum: i64 = $start;
+        let mut sum = 0i64;
         $(if const { let $level = $each; !$factor.is_zero() } {
             sum = $state.term(sum, const { let $level = $each; $factor }, $each);
         })*
-        sum
+        sum.wrapping_add($start)
     }};
 }
 
@@ -171,6 +178,31 @@ impl<'s, G: Guessed, const AT: usize> Cursor<'s, G, AT> {
         self
     }
 
+    /// The same for a range whose counters follow each other.
+    #[inline(always)]
+    #[track_caller]
+    pub fn admit_range<const L: usize, T: PartialOrd + 'static>(mut self, range: &impl RangeBounds<T>) -> Self {
+        const { assert!(matches!(G::GUESS.loops[L].role, Role::Sequential)) };
+        let (Bound::Included(start), Bound::Included(end) | Bound::Excluded(end)) =
+            (range.start_bound(), range.end_bound())
+        else {
+            return self.admit::<L>([UNKNOWN; 3]);
+        };
+        let is_closed = matches!(range.end_bound(), Bound::Included(_));
+        let (origin, [low, high, gap]) =
+            (formula!(self.state, 0, |level| G::GUESS.origin(L, level)), const { G::GUESS.bounds(L) });
+        let [low, high, gap] = [self.state.number(low), self.state.number(high), self.state.number(gap)];
+        let count = high.wrapping_sub(low).wrapping_add(1).max(0) as u64;
+        // Modulo 2^64 the counters are contiguous too, so the two ends tell.
+        let first = integer::widen(start).wrapping_sub(low.wrapping_add(origin)) as u64;
+        let last =
+            integer::widen(end).wrapping_sub(i64::from(!is_closed)).wrapping_sub(low.wrapping_add(origin)) as u64;
+        let is_empty = if is_closed { end < start } else { end <= start };
+        let is_known = integer::is_narrow(start) && gap == 1;
+        self.state.note(is_known && (is_empty || (first <= last && last < count)));
+        self
+    }
+
     /// Enters an iteration of a parallel loop.
     ///
     /// # Safety
@@ -199,10 +231,19 @@ impl<'s, G: Guessed, const AT: usize> Cursor<'s, G, AT> {
 
     /// The same for all of them. The fast version counts for itself, and so has nothing to check.
     #[inline(always)]
-    pub fn over<const L: usize, I: Iterator<Item: 'static>>(self, items: I) -> Over<'s, G, AT, L, I> {
+    pub fn over<const L: usize, I: Iterator<Item: 'static>>(self, items: I) -> Over<G, L, I> {
         const { assert!(matches!(G::GUESS.loops[L].role, Role::Sequential)) };
         let [low, high, _] = const { G::GUESS.bounds(L) };
-        Over { next: self.state.number(low), end: self.state.number(high).wrapping_add(1), outer: self, items }
+        let (next, end) = (self.state.number(low), self.state.number(high).wrapping_add(1));
+        let counts = const { matches!(G::GUESS.loops[L].bounds, Bounds::All { .. }) } && self.state.is_fast;
+        Over { items, next, end, counts, guess: PhantomData }
+    }
+
+    /// Enters an iteration that [`Self::over`] has given.
+    #[inline(always)]
+    #[track_caller]
+    pub fn counted<const L: usize>(self, Counter(counter, is_checked, _): Counter<G, L>) -> Cursor<'s, G, L> {
+        if is_checked { Self::inside(self.state, counter) } else { self.enter(&counter) }
     }
 
     /// Whether the lanes of a gang may share an iteration. A table tells only the iterations of gang loops apart.
@@ -291,26 +332,29 @@ impl State<'_> {
 }
 
 /// See [`Cursor::over`].
-pub struct Over<'s, G, const AT: usize, const L: usize, I> {
-    outer: Cursor<'s, G, AT>,
+pub struct Over<G, const L: usize, I> {
     items: I,
     next: i64,
     end: i64,
+    counts: bool,
+    guess: PhantomData<fn(G)>,
 }
 
-impl<'s, G: Guessed, const AT: usize, const L: usize, I: Iterator<Item: 'static>> Iterator for Over<'s, G, AT, L, I> {
-    type Item = (I::Item, Cursor<'s, G, L>);
+/// A counter of the loop `L`, and whether it is known to be within its bounds.
+pub struct Counter<G, const L: usize>(i64, bool, PhantomData<fn(G)>);
+
+impl<G, const L: usize, I: Iterator<Item: 'static>> Iterator for Over<G, L, I> {
+    type Item = (I::Item, Counter<G, L>);
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        let state = self.outer.state;
-        if const { matches!(G::GUESS.loops[L].bounds, Bounds::All { .. }) } && state.is_fast {
-            let counter = (self.next < self.end).then_some(self.next)?;
+        if self.counts {
+            let counter = (self.next != self.end).then_some(self.next)?;
             self.next = counter.wrapping_add(1);
-            return Some((integer::narrow(counter), Cursor::<G, AT>::inside(state, counter)));
+            return Some((integer::narrow(counter), Counter(counter, true, PhantomData)));
         }
         let item = self.items.next()?;
-        let inside = self.outer.enter::<L, _>(&item);
-        Some((item, inside))
+        let counter = Counter(integer::widen(&item), false, PhantomData);
+        Some((item, counter))
     }
 }

@@ -314,6 +314,32 @@ impl Guess {
         array == self.arrays.len()
     }
 
+    /// Whether there is one loop, and every access is a plain one in it with a literal offset.
+    #[inline]
+    pub(super) const fn is_simple(&self) -> bool {
+        let mut access = 0;
+        while access < self.accesses.len() {
+            let Access { array, within: Some(0), basis: Basis::Exact, subscripts: [subscript], .. } =
+                self.accesses[access]
+            else {
+                return false;
+            };
+            let Subscript {
+                strides: [Number::Literal(1)],
+                offset: Number::Literal(-99..99),
+                width: Number::Literal(1),
+            } = subscript
+            else {
+                return false;
+            };
+            if !(matches!(self.arrays[array].style, Style::Free) || (self.is_plain(array) && self.is_fixed(access))) {
+                return false;
+            }
+            access += 1;
+        }
+        matches!(self.loops, [Loop { parent: None, bounds: Bounds::Nest(0), .. }]) && self.nest > 0
+    }
+
     /// Whether the iterations of an array's accesses differ plainly: there is one, `a[i + c]`, in one loop.
     #[inline]
     pub(super) const fn is_plain(&self, array: usize) -> bool {

@@ -40,6 +40,7 @@ pub struct Extent {
 pub struct Ledger<'a> {
     pub(super) guess: &'static Guess,
     pub(super) slots: &'a mut [i64],
+    pub(super) is_simple: bool,
 }
 
 impl Ledger<'_> {
@@ -205,6 +206,28 @@ impl Ledger<'_> {
         hull.map_or(Some(0..0), |(low, high)| Some(usize::try_from(low).ok()?..usize::try_from(high + 1).ok()?))
     }
 
+    /// [`Self::check`] and [`Self::is_fast`] at once for the commonest loops, where they would cost more than a short one.
+    #[inline]
+    pub fn is_simply_fast(&mut self, extents: &[Extent]) -> bool {
+        let guess = self.guess;
+        let (true, &[low @ 0..LIMIT, high @ -1..LIMIT, 1, ..]) = (self.is_simple, &self.slots[guess.values..]) else {
+            return false;
+        };
+        guess.accesses.iter().all(|access| {
+            let (Number::Literal(offset), Some(present)) =
+                (access.subscripts[0].offset, &extents[access.array].present)
+            else {
+                return false;
+            };
+            if guess.arrays[access.array].style != Style::Free {
+                self.slots[guess.verdict_slot(access.array)] = verdict::FORMULAS;
+            }
+            let is_inside =
+                |counter: i64| usize::try_from(counter + offset).is_ok_and(|index| present.contains(&index));
+            is_inside(low) && is_inside(high)
+        })
+    }
+
     /// Whether the fast version may run, which takes each formula for the index and checks no bounds that it covers.
     #[inline]
     pub fn is_fast(&self, extents: &[Extent]) -> bool {
@@ -234,7 +257,14 @@ impl Ledger<'_> {
                 |it: &Range<usize>| low >= 0 && it.start as u64 <= low as u64 && (high as u64) < it.end as u64;
             basis != Basis::Exact || reach.is_empty() || present.as_ref().is_none_or(is_inside)
         };
-        let is_known = |id: usize| matches!(guess.loops[id].bounds, Bounds::Nest(_)) || self.counter(id).is_some();
+        let is_known = |id: usize| match guess.loops[id].bounds {
+            Bounds::Nest(_) => true,
+            // The kernel counts until it meets the end.
+            Bounds::All { low, high } => {
+                self.counter(id).is_some() && self.number(low).map(|low| low - 1) <= self.number(high)
+            }
+            _ => self.counter(id).is_some(),
+        };
         (0..guess.accesses.len()).all(holds) && (0..guess.loops.len()).all(is_known)
     }
 

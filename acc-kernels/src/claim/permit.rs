@@ -3,7 +3,7 @@
 use super::guess::{Guess, SUBSCRIPTS};
 
 /// The elements that an index names: one for each subscript but the last, and `count` for that.
-#[derive(Clone, Copy, Debug, Hash)]
+#[derive(Clone, Copy, Debug)]
 pub struct Spot {
     pub starts: [usize; SUBSCRIPTS],
     pub depth: usize,

@@ -11,7 +11,7 @@ mod slice;
 pub use adapter::{Copied, Enumerate, Every, Rev, Zip};
 pub use nest::{Nest, One, Within, among_gangs};
 pub use owned::{Header, OtherItems, OwnedItems};
-pub use range::{Count, Stride, run_of};
+pub use range::{Count, Stride};
 pub use slice::{Access, Chunks, Items, Reading, Writing};
 
 use crate::argument::Argument;

@@ -4,7 +4,7 @@ use super::{Countable, Space, too_many};
 use crate::argument::Argument;
 use crate::integer::{Integer, Run, UNKNOWN};
 use crate::interval::Interval;
-use core::ops::{Bound, Range, RangeBounds, RangeFrom, RangeInclusive};
+use core::ops::{Range, RangeFrom, RangeInclusive};
 
 /// Consecutive integers. The direction is part of the type, so that the step is a constant.
 #[derive(Clone, Copy, Debug)]
@@ -140,22 +140,6 @@ fn run<T: Integer>(low: T, high: T, step: usize, is_empty: bool) -> Run {
         [_, i64::MAX, step] => [UNKNOWN, UNKNOWN, step],
         run => run,
     }
-}
-
-/// The counters of `start..end` or `start..=end`, whose type the macro cannot see.
-#[inline]
-pub fn run_of<T: 'static>(range: &impl RangeBounds<T>) -> Run {
-    let (Bound::Included(start), Bound::Included(end) | Bound::Excluded(end)) =
-        (range.start_bound(), range.end_bound())
-    else {
-        return [UNKNOWN; 3];
-    };
-    let is_closed = matches!(range.end_bound(), Bound::Included(_));
-    crate::integer::if_integer!(|Same| {
-        let [start, end] = [start, end].map(|bound| core::mem::transmute_copy::<T, Same>(bound));
-        if is_closed { (start..=end).into_space().run() } else { (start..end).into_space().run() }
-    });
-    [UNKNOWN; 3]
 }
 
 impl<T: Integer, const DOWN: bool> Argument for Count<T, DOWN> {}

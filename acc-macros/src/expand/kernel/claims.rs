@@ -55,6 +55,18 @@ impl<'a> Emitter<'a> {
         folded(sym).map_or_else(|| values.add(code!(#interval.#end())), literal)
     }
 
+    /// The least and the greatest value. A start that the compiler can see spares the kernel some arithmetic.
+    fn ends(&mut self, all: &Sym, values: &mut Values) -> [TokenStream; 2] {
+        let mut start = all;
+        while let Sym::Counter(id) = start
+            && let Some((outer, ..)) = self.body.loops[*id].counter.as_ref().and_then(|it| it.bounds.as_ref())
+        {
+            start = outer;
+        }
+        let low = folded(start).map_or_else(|| self.value(all, "low", false, values), literal);
+        [low, self.value(all, "high", false, values)]
+    }
+
     /// A stride for each of the loops `around`, as far as there are any.
     fn strides(&mut self, strides: &[(LoopId, Polynomial)], around: &[LoopId], values: &mut Values) -> TokenStream {
         let stride = |id: &LoopId| strides.iter().find(|(known, _)| known == id).map(|(_, stride)| stride.sym());
@@ -92,7 +104,6 @@ impl<'a> Emitter<'a> {
             None if body.schedule(*id).levels != 0 && !self.plan.lone.contains(&body.loops[*id].head) => code!(Lanes),
             None => code!(Sequential),
         };
-        let mut ends = |this: &mut Self, sym: &Sym| ["low", "high"].map(|end| this.value(sym, end, false, values));
         let bounds = match counting {
             Counting::Uncounted => code!(Uncounted),
             Counting::Nest(level) => {
@@ -104,11 +115,11 @@ impl<'a> Emitter<'a> {
                 code!(Among { low: #low, high: #high, gap: Literal(1), origin: &[] })
             }
             Counting::All => {
-                let [low, high] = ends(self, &Sym::Counter(*id));
+                let [low, high] = self.ends(&Sym::Counter(*id), values);
                 code!(All { low: #low, high: #high })
             }
             Counting::Some { values: all, gap, origin } => {
-                let [low, high] = ends(self, all);
+                let [low, high] = self.ends(all, values);
                 let (gap, origin) = (self.value(gap, "low", true, values), self.strides(origin, &around, values));
                 code!(Among { low: #low, high: #high, gap: #gap, origin: #origin })
             }
@@ -224,20 +235,17 @@ impl<'a> Emitter<'a> {
         })
     }
 
-    /// What stands before a loop whose counters are `run`, and what starts an iteration whose counter is `counter`.
+    /// What stands before a scheduled loop, and what starts an iteration whose counter is `counter`.
     ///
     /// The loops of a nest are checked together, before any has an iteration, so each from outside them all.
-    pub(super) fn spread(&self, id: LoopId, run: Option<TokenStream>, counter: &TokenStream) -> [TokenStream; 2] {
+    pub(super) fn spread(&self, id: LoopId, counter: &TokenStream) -> [TokenStream; 2] {
         let (mut before, mut each) = (TokenStream::new(), TokenStream::new());
         for (outer, inner, row, counting) in self.rows(id) {
             let counter = if matches!(counting, Counting::Uncounted) { code!(0) } else { counter.clone() };
-            let (run, admitted) = (
-                run.clone().unwrap_or_else(|| self.run(id)),
-                format_ident!("{inner}_admitted", span = Span::mixed_site()),
-            );
+            let (run, admitted) = (self.run(id), format_ident!("{inner}_admitted", span = Span::mixed_site()));
             let outer = if matches!(counting, Counting::Uncounted | Counting::Nest(_)) {
                 outer.into_token_stream()
-            } else if self.body.loops[id].head == id || !self.is_scheduled(id) {
+            } else if self.body.loops[id].head == id {
                 before.extend(code!(let #admitted = #outer.admit::<#row>(#run);));
                 admitted.into_token_stream()
             } else {

@@ -37,19 +37,24 @@ impl Emitter<'_> {
         // The counters of a plain range are checked at once. Others are checked one by one, or else come from the claims.
         let is_plain = range.is_some() && found.expr.to_token_stream().is_empty();
         let is_whole = !is_staged && matches!(rows[..], [(.., Counting::All)]);
-        let is_admitted = is_plain && !is_whole && !rows.is_empty();
+        let is_admitted =
+            is_plain && !is_whole && !rows.is_empty() && !rows.iter().any(|it| matches!(it.3, Counting::Uncounted));
         let (mut start, mut before, mut pattern) = (TokenStream::new(), TokenStream::new(), item.to_token_stream());
         let mut items = range.as_ref().map_or(found.expr.to_token_stream(), |range| with_calls(range, &found.expr));
         if is_admitted {
             let counter = code!(__acc::kernels::integer::widen(&#item));
-            let [admit, each] = self.spread(id, Some(code!(__acc::kernels::space::run_of(&__items))), &counter);
-            (before, start, items) = (code!(let __items = #items; #admit), each, code!(__items));
+            (before, items) = (code!(let __items = #items;), code!(__items));
+            for (outer, inner, row, _) in &rows {
+                before.extend(code!(let #inner = #outer.admit_range::<#row, _>(&__items);));
+                start.extend(code!(let #inner = unsafe { #inner.spread::<#row>(#counter) };));
+            }
         } else {
             for (outer, inner, row, counting) in &rows {
                 let counter = self.counter(id);
                 match counting {
                     Counting::All if is_whole => {
-                        (items, pattern) = (code!(#outer.over::<#row, _>(#items)), code!((#item, #inner)))
+                        (items, pattern) = (code!(#outer.over::<#row, _>(#items)), code!((#item, #inner)));
+                        start.extend(code!(let #inner = #outer.counted(#inner);));
                     }
                     _ => start.extend(code!(let #inner = #outer.enter::<#row, _>(&#counter);)),
                 }
@@ -163,7 +168,7 @@ impl Emitter<'_> {
         let (frame, together) = (self.enter_frame(head), self.together(head));
         let spread = |&id: &LoopId| {
             let counter = self.counter(id);
-            self.spread(id, None, &code!(__acc::kernels::integer::Integer::wrap(#counter)))
+            self.spread(id, &code!(__acc::kernels::integer::Integer::wrap(#counter)))
         };
         let (admitted, cursors): (Vec<_>, Vec<_>) = nest.iter().map(spread).map(Into::into).unzip();
         let header = if self.body.loops[head].on_host { Header::default() } else { self.header(head) };

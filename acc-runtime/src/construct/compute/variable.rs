@@ -207,6 +207,10 @@ pub struct Mapped<'a, T, M, K, const F: Flags, A> {
     marker: PhantomData<(&'a (), M, K, A)>,
 }
 
+/// Room for a copy of a struct that holds vectors. LLVM hoists no load of their headers past a check of bounds, so it
+/// vectorises a loop only if they are in registers.
+type Headers = [usize; 64];
+
 /// An argument passed by value, unless the device has a copy.
 pub struct Value<T, K, const F: Flags, const POINTER: bool> {
     value: T,
@@ -295,7 +299,7 @@ impl<T: Element<M>, M, K: Look<T>, const F: Flags, A> Mapped<'_, T, M, K, F, A> 
 }
 
 impl<T: Element<M>, M, K: Look<T, Store: 'static>, const F: Flags, A> Open for Mapped<'_, T, M, K, F, A> {
-    type Store<'s> = &'s mut MaybeUninit<K::Store>;
+    type Store<'s> = &'s mut MaybeUninit<(K::Store, Headers)>;
     type View<'s> = K::View<'s, A>;
 
     #[inline(always)]
@@ -311,8 +315,17 @@ impl<T: Element<M>, M, K: Look<T, Store: 'static>, const F: Flags, A> Open for M
         } else if const { F & AT_ZERO != 0 } && trust.holds() {
             (part.first, part.count) = (0, K::LEN.unwrap_or(part.count));
         }
-        // SAFETY: the caller's promise.
-        unsafe { K::view(store.as_mut_ptr(), part) }
+        let store = store.as_mut_ptr();
+        // SAFETY: the caller's promise; no kernel changes a struct that holds vectors, and the copy is never dropped.
+        unsafe {
+            let fits = const { size_of::<T>() <= size_of::<Headers>() && align_of::<T>() <= align_of::<Headers>() };
+            if const { T::DEEP && !K::MANY } && fits && trust.holds() && !gpu::active() {
+                let copy = (&raw mut (*store).1).cast::<T>();
+                copy.copy_from_nonoverlapping(part.base, 1);
+                part.base = copy;
+            }
+            K::view(&raw mut (*store).0, part)
+        }
     }
 }
 
@@ -328,7 +341,7 @@ impl<A: Argument> Argument for Tallied<A> {
 }
 
 impl<T: Element<M>, M, K: Look<T, Store: 'static>, const F: Flags, A> Open for Tallied<Mapped<'_, T, M, K, F, A>> {
-    type Store<'s> = &'s mut MaybeUninit<K::Store>;
+    type Store<'s> = &'s mut MaybeUninit<(K::Store, Headers)>;
     type View<'s> = (K::View<'s, A>, Slots);
 
     #[inline(always)]

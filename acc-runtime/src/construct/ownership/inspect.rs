@@ -12,12 +12,12 @@ use super::tables::{Hulls, Owners};
 use crate::construct::region::Region;
 use crate::data::recording::Uses;
 use acc_kernels::claim::{Basis, Fit, Ledger, Style};
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 use std::sync::Arc;
 
 /// How many iterations of each loop suggest the formulas.
 const SAMPLE: usize = 3;
+const MIX: u64 = 0x9e37_79b9_7f4a_7c15;
 /// For arrays of numbers: the largest loop whose uses are visited, and how many are visited to no avail for one loop.
 const MOST_ITERATIONS: usize = 1 << 24;
 const MOST_IN_VAIN: usize = 1 << 20;
@@ -86,7 +86,8 @@ struct Subject<'a> {
     is_copied: bool,
     len: usize,
     pitches: [usize; 2],
-    sample: DefaultHasher,
+    /// A hash of the uses in the sample.
+    sample: u64,
 }
 
 impl Subject<'_> {
@@ -122,7 +123,7 @@ fn run(
         if kind.is_behind && (uses.reads_indexed() || (is_mixed && is_copied)) {
             return Findings(vec![(array, Outcome::Unchecked)]);
         }
-        let subject = Subject { array, kind, remark, is_copied, len: 0, pitches: [1; 2], sample: Default::default() };
+        let subject = Subject { array, kind, remark, is_copied, len: 0, pitches: [1; 2], sample: 0 };
         // `ACC_CHECK` finds the races among numbers for itself, and tells more of them.
         let is_needless = subject.can_relax() && (remark.is_from_data || region.is_examined());
         let may_abort = cfg!(not(panic = "unwind")) && !remark.is_certain;
@@ -202,7 +203,7 @@ impl Inspection<'_, '_> {
     fn key(&self, subject: &Subject<'_>, key: Option<&[u64]>) -> Vec<u64> {
         let site = [self.inspector.address, std::ptr::from_ref(self.ledger.guess()).addr(), subject.array];
         let given = self.ledger.given().iter().map(|value| *value as u64);
-        let own = site.map(|word| word as u64).into_iter().chain([subject.sample.finish()]);
+        let own = site.map(|word| word as u64).into_iter().chain([subject.sample]);
         own.chain(given).chain(key.into_iter().flatten().copied()).collect()
     }
 
@@ -226,7 +227,9 @@ impl Inspection<'_, '_> {
                 *pitch = spot.starts[position].saturating_add(1).max(*pitch);
             }
             if limit == SAMPLE {
-                (access, spot, len).hash(&mut subject.sample);
+                let words = [access, spot.count, len].into_iter().chain(spot.starts);
+                subject.sample =
+                    words.fold(subject.sample, |hash, word| (hash.rotate_left(23) ^ word as u64).wrapping_mul(MIX));
             }
             Some(())
         };

@@ -40,6 +40,9 @@ pub unsafe fn judge(
     can_run_in_order: bool,
     must_run_in_order: bool,
 ) -> Verdict {
+    if !must_run_in_order && findings.0.is_empty() && ledger.is_simply_fast(extents) {
+        return Verdict { in_order: false, trusted: true, ownership: WAYS[0] };
+    }
     let mut way = if must_run_in_order { 5 } else { 0 };
     let is_unchecked = |array: &usize| matches!(findings.0[..], [(only, Outcome::Unchecked)] if only != *array);
     for (array, found) in ledger.guess().arrays.iter().enumerate().filter(|(_, it)| it.style != Style::Free) {
