@@ -56,3 +56,13 @@ macro_rules! always_copy {
         impl<$($generics)*> Copy for $type {}
     };
 }
+
+/// Inlines functions in optimised builds. In others each is compiled once for a crate, and not once for each use.
+macro_rules! optimised_inline {
+    ($($function:item)*) => {$(
+        #[cfg_attr(debug_assertions, inline)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        $function
+    )*};
+}
+use optimised_inline;

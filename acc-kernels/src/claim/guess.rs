@@ -270,16 +270,6 @@ impl Guess {
         other == self.loops.len()
     }
 
-    /// The stride that an inspector found for one level, which is taken to be 1 for the last if `is_unit`.
-    #[inline]
-    pub(super) const fn fitted_stride(&self, access: usize, level: usize, is_unit: bool) -> Number {
-        match self.depth(self.accesses[access].within) {
-            depth if level >= depth => Number::ZERO,
-            depth if level + 1 == depth && is_unit => Number::Literal(1),
-            _ => Number::Value(self.fit_slot(access) + 2 + level),
-        }
-    }
-
     /// Whether the fast version runs only if the formulas of an access have been checked.
     #[inline]
     pub(super) const fn is_fixed(&self, access: usize) -> bool {

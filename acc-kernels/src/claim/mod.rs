@@ -9,11 +9,14 @@ mod cursor;
 mod guess;
 mod ledger;
 mod permit;
+mod place;
+mod recipe;
 
-pub use cursor::{Claims, Cursor, ROOT};
+pub use cursor::{Claims, Cursor};
 pub use guess::{Access, Array, Basis, Bounds, DEPTH, Guess, Guessed, Loop, Number, Role, Style, Subscript, UNKNOWN};
 pub use ledger::{Extent, Fit, Ledger};
 pub use permit::{ONLY_READ, Permit, Rule, Spot, Table};
+pub use recipe::ROOT;
 
 /// What a guess is written with.
 pub mod words {

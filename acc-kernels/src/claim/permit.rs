@@ -1,6 +1,6 @@
 //! What one access of one iteration may use, in the form in which a view checks it.
 
-use super::guess::{Guess, SUBSCRIPTS};
+use super::guess::SUBSCRIPTS;
 
 /// The elements that an index names: one for each subscript but the last, and `count` for that.
 #[derive(Clone, Copy, Debug)]
@@ -86,12 +86,11 @@ pub struct Rule {
     pub(super) is_present: bool,
     /// If not, only the table can admit anything.
     pub(super) holds: bool,
-    pub(super) table: Option<(Table, usize)>,
 }
 
 impl Rule {
     pub const NEVER: Self =
-        Self { spans: [(0, 0); SUBSCRIPTS], depth: 0, replaces: false, is_present: false, holds: false, table: None };
+        Self { spans: [(0, 0); SUBSCRIPTS], depth: 0, replaces: false, is_present: false, holds: false };
     pub(super) const ANY: Self = Self { holds: true, ..Self::NEVER };
 
     /// The index to use in place of the user's, and whether it is known to be present.
@@ -105,16 +104,13 @@ impl Rule {
     }
 
     #[inline(always)]
-    fn admits(&self, spot: &Spot, writes: bool) -> bool {
+    fn admits(&self, spot: &Spot) -> bool {
         let fits = |position: usize| {
             let ((start, width), count) =
                 (self.spans[position], if position + 1 == spot.depth { spot.count } else { 1 });
             position >= self.depth || (count <= width && spot.starts[position].wrapping_sub(start) <= width - count)
         };
-        (self.holds && spot.depth >= self.depth && fits(0) && fits(1) && fits(2))
-            || spot.count == 0
-            // SAFETY: the promise of `Ledger::follow`.
-            || self.table.is_some_and(|(table, owner)| unsafe { table.admits(owner, spot, writes) })
+        (self.holds && spot.depth >= self.depth && fits(0) && fits(1) && fits(2)) || spot.count == 0
     }
 }
 
@@ -128,29 +124,33 @@ pub struct Permit {
     /// All accesses to the array are atomic, if its elements are numbers.
     pub(super) relaxes: bool,
     /// For an array, and for the vector behind a type of the user's.
-    pub(super) rules: [Rule; 2],
+    pub(super) direct: Rule,
+    pub(super) behind: Rule,
+    /// With the number of the iteration.
+    pub(super) table: Option<(Table, usize)>,
 }
 
 impl Permit {
-    pub const NONE: Self =
-        Self { variable: usize::MAX, writes: false, is_field: false, relaxes: true, rules: [Rule::NEVER; 2] };
-
-    /// The constant part of an access's permit, which as yet lends nothing.
-    pub(super) const fn of(guess: &Guess, access: usize) -> Self {
-        let super::Access { array, writes, field, .. } = guess.accesses[access];
-        Self {
-            variable: guess.arrays[array].variable,
-            writes,
-            is_field: field != 0,
-            relaxes: !guess.is_fixed(access),
-            ..Self::NONE
-        }
-    }
+    pub const NONE: Self = Self {
+        variable: usize::MAX,
+        writes: false,
+        is_field: false,
+        relaxes: true,
+        direct: Rule::NEVER,
+        behind: Rule::NEVER,
+        table: None,
+    };
 
     /// The rule for the view of this variable.
     #[inline(always)]
     pub fn rule(&self, variable: usize, is_behind: bool) -> &Rule {
-        if variable == self.variable { &self.rules[usize::from(is_behind)] } else { &Rule::NEVER }
+        if variable != self.variable {
+            &Rule::NEVER
+        } else if is_behind {
+            &self.behind
+        } else {
+            &self.direct
+        }
     }
 
     /// Whether a view that is given this can leave numbers to atomic accesses, in which case every permit says so.
@@ -162,8 +162,11 @@ impl Permit {
     /// Panics unless the elements are this iteration's to use.
     #[inline(always)]
     #[track_caller]
-    pub fn demand(&self, rule: &Rule, spot: &Spot, writes: bool, is_field: bool) {
-        if (writes && !self.writes) || (self.is_field && !is_field) || !rule.admits(spot, writes) {
+    pub fn demand(&self, variable: usize, is_behind: bool, spot: &Spot, writes: bool, is_field: bool) {
+        let is_owned = self.rule(variable, is_behind).admits(spot)
+            // SAFETY: the promise of `Ledger::follow`.
+            || matches!(&self.table, Some((table, owner)) if variable == self.variable && unsafe { table.admits(*owner, spot, writes) });
+        if (writes && !self.writes) || (self.is_field && !is_field) || !is_owned {
             unclaimed(spot.starts[0]);
         }
     }

@@ -46,14 +46,14 @@ impl<I> At<I> {
         Self::by(Permit::NONE, index)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn by(permit: Permit, index: I) -> Self {
         Self { index, permit, spy: Spy::NONE, is_local: false }
     }
 }
 
 impl<I, const NESTED: bool> At<I, NESTED> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn watched(self, spy: Spy) -> Self {
         Self { spy, ..self }
     }
@@ -75,7 +75,7 @@ impl<I, const NESTED: bool> At<I, NESTED> {
 }
 
 impl At<usize> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn then<I, const NESTED: bool>(self, inner: At<I, NESTED>) -> At<Then<I>, true> {
         At { index: Then(self.index, inner.index), permit: self.permit, spy: self.spy, is_local: self.is_local }
     }

@@ -24,7 +24,7 @@ pub unsafe trait Reach<I, const NESTED: bool, const WRITES: bool>: View {
     #[track_caller]
     fn claim(&self, at: At<I, NESTED>, is_field: bool) -> *mut Self::Output {
         let (permit, (found, spot)) = (at.permit, self.find(at));
-        permit.demand(permit.rule(self.number(), Self::IS_BEHIND), &spot, WRITES, is_field);
+        permit.demand(self.number(), Self::IS_BEHIND, &spot, WRITES, is_field);
         found
     }
 }
@@ -58,7 +58,7 @@ pub struct Field<F>(pub F);
 /// A borrow of a whole element would overlap what another iteration uses, so only the field is ever borrowed. As for
 /// [`Place::field`], `_borrow` shows that safe code could, and `project` does it.
 pub trait Fields: View<Access = Disjoint> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn acc_field<I, E: WithoutDeref<Which>, F, Which, const NESTED: bool>(
         &self,
@@ -73,7 +73,7 @@ pub trait Fields: View<Access = Disjoint> {
         at.spy.reads(unsafe { &*project(self.claim(at, true)).cast() })
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn acc_field_mut<I, E: WithoutDeref<Which>, F, Which, const NESTED: bool>(
         &mut self,
@@ -172,7 +172,7 @@ impl<T: Copy> DerefMut for Changing<'_, T> {
 }
 
 impl<T: Copy> Drop for Changing<'_, T> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn drop(&mut self) {
         self.0.store(self.1);
     }
@@ -180,7 +180,7 @@ impl<T: Copy> Drop for Changing<'_, T> {
 
 /// For arrays whose elements the body only loads and stores.
 pub trait Copies: View<Access = Loaded> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn acc_get<I, T: Copy + 'static, const NESTED: bool>(&self, at: At<I, NESTED>) -> T
     where
@@ -189,7 +189,7 @@ pub trait Copies: View<Access = Loaded> {
         Slot::new(self, at).load()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn acc_set<I, T: Copy + 'static, const NESTED: bool>(&self, at: At<I, NESTED>, value: T)
     where
@@ -198,7 +198,7 @@ pub trait Copies: View<Access = Loaded> {
         Slot::new(self, at).store(value);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn acc_change<I, T: Copy + 'static, const NESTED: bool>(&self, at: At<I, NESTED>) -> Changing<'_, T>
     where

@@ -103,7 +103,7 @@ impl<G, I: Through<G, NESTED, false, Output: Lent>, const NESTED: bool> Index<At
 {
     type Output = I::Output;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn index(&self, at: At<I, NESTED>) -> &I::Output {
         // SAFETY: no other iteration writes the elements.
@@ -116,7 +116,7 @@ where
     I: Through<G, NESTED, false, Output: Lent>
         + Through<G, NESTED, true, Output = <I as Through<G, NESTED, false>>::Output>,
 {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn index_mut(&mut self, at: At<I, NESTED>) -> &mut Self::Output {
         // SAFETY: no other iteration uses the elements.

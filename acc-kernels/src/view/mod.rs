@@ -128,7 +128,7 @@ pub trait View: Sized {
     ///
     /// # Safety
     /// No other variable of the kernel has this number, and a launch has told its ledger of this one's extent.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn acc_numbered(self, _number: usize) -> Self {
         self
     }
@@ -155,7 +155,7 @@ impl<'a, T, W: ?Sized, L, A> View for Elements<'a, T, W, L, A> {
         self.whole
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn alias<B>(&self) -> Self::As<B> {
         Elements { part: self.part, whole: self.whole, number: self.number, marker: PhantomData }
     }
@@ -175,7 +175,7 @@ impl<'a, T, W: ?Sized, L, A> View for Elements<'a, T, W, L, A> {
         (self.part.first, self.part.count) = (0, self.part.len);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn acc_numbered(self, number: usize) -> Self {
         Self { number, ..self }
     }
@@ -244,7 +244,7 @@ impl<T, W: ?Sized, L, A> Elements<'_, T, W, L, A> {
 
 impl<'a, T, W: ?Sized, L, A> Elements<'a, T, W, L, A> {
     /// Ends the view with `scope`, so that no `move` closure can take it out of its iteration.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn acc_within(self, _scope: &'a ()) -> Self {
         self
     }
@@ -287,7 +287,7 @@ impl<T, X: ?Sized, L, A> Elements<'_, T, &mut X, L, A> {
 }
 
 impl<T, W: ?Sized, L> Elements<'_, T, W, L, Relaxed> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn place(&self, at: At<impl Position<T, Whole, Output = T>>) -> Place<'_, T> {
         // SAFETY: the element is present, and all who use it go through a `Place`.
@@ -309,7 +309,7 @@ impl<T, W: ?Sized, L, A: Indexable, I: Position<T, L>, const NESTED: bool> Index
 {
     type Output = I::Output;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn index(&self, at: At<I, NESTED>) -> &I::Output {
         let spy = at.spy;
@@ -326,7 +326,7 @@ impl<T, W: ?Sized, L, A: Indexable, I: Position<T, L>, const NESTED: bool> Index
 impl<T, W: ?Sized, L, A: Writable, I: Position<T, L>, const NESTED: bool> IndexMut<At<I, NESTED>>
     for Elements<'_, T, W, L, A>
 {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn index_mut(&mut self, at: At<I, NESTED>) -> &mut I::Output {
         let spy = at.spy;
@@ -340,7 +340,7 @@ impl<T, W: ?Sized, L, A: Writable, I: Position<T, L>, const NESTED: bool> IndexM
 impl<T, W: ?Sized, L, A: Readable> Deref for Elements<'_, T, W, L, A> {
     type Target = W;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn deref(&self) -> &W {
         // SAFETY: all of the array is present, and no other iteration writes it.
@@ -349,7 +349,7 @@ impl<T, W: ?Sized, L, A: Readable> Deref for Elements<'_, T, W, L, A> {
 }
 
 impl<T, W: ?Sized, L> DerefMut for Elements<'_, T, W, L, Exclusive> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn deref_mut(&mut self) -> &mut W {
         // SAFETY: all of the array is present, and no other iteration uses it.

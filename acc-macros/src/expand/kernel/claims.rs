@@ -175,7 +175,7 @@ impl<'a> Emitter<'a> {
         };
         (
             item,
-            code!(#library::Claims::<#name, { <#name as #library::Guessed>::GUESS.slots() }>::new(&[#(#runs),*], &[#(#values),*])),
+            code!(#library::Claims::<#name, { <#name as #library::Guessed>::GUESS.slots() }>::new([#(#runs),*], [#(#values),*])),
         )
     }
 

@@ -307,7 +307,7 @@ impl<T: Element<M>, M, K: Look<T, Store: 'static>, const F: Flags, A> Open for M
         declare::<T, M>(names[0]);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn open<'s>(&self, store: Self::Store<'s>, _: &Gang, trust: Trust) -> Self::View<'s> {
         let mut part = self.part;
         if const { F & WHOLE != 0 } {
@@ -349,7 +349,7 @@ impl<T: Element<M>, M, K: Look<T, Store: 'static>, const F: Flags, A> Open for T
         declare::<T, M>(names[0]);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn open<'s>(&self, store: Self::Store<'s>, gang: &Gang, trust: Trust) -> Self::View<'s> {
         let Self(mut array, slots) = *self;
         // SAFETY: the caller's promise, and that of `tallied`.
@@ -390,7 +390,7 @@ impl<T: Copy + 'static, K: Look<T, Store = ()>, const F: Flags, const POINTER: b
         gpu::plain::<T>(names[0]);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn open<'s>(&self, store: Self::Store<'s>, _: &Gang, _: Trust) -> Self::View<'s> {
         // SAFETY: the region keeps the device's copy, and the view only reads.
         unsafe {
