@@ -87,6 +87,14 @@ serial_tests! { "in parallel":
     }
     [parallel] { for j in 0..ny { for i in 0..nx { a[at(i, j)] -= east(i, j); } } } a;
 
+    a_closure_with_a_variable_named_as_another {
+        let (nx, ny) = sizes();
+        let mut a = field(nx * ny);
+        let row = |j: usize| j * nx;
+        let at = |i: usize, j: usize| { let row = j * nx; row + i };
+    }
+    [parallel] { for j in 0..ny { for i in 0..nx { a[at(i, j)] *= row(j) as f64; } } } a;
+
     a_closure_that_moves { let (nx, ny) = sizes(); let mut a = field(nx * ny); let at = move |i: usize, j: usize| j * nx + i; }
     [parallel] { for j in 0..ny { for i in 0..nx { a[at(i, j)] *= j as f64; } } } a;
 

@@ -35,6 +35,16 @@ attempts! {
         }
     }
 
+    a_parameter_of_a_closure_hides_what_another_captures: "the closure `scaled` borrows `k`" {
+        let k = b.len();
+        let scaled = |x: usize| x * k;
+        let next = |k: usize| scaled(k) + 1;
+        #[acc::parallel]
+        for i in 0..a.len() {
+            a[i] = next(i) as u64;
+        }
+    }
+
     an_element_is_kept_for_a_second_gang_loop: "E0499" {
         #[acc::parallel]
         {

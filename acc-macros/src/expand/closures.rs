@@ -11,7 +11,7 @@ use crate::resolve::scope::{self, Scope};
 
 struct Inliner<'a> {
     scope: &'a Scope,
-    /// The names that the body declares, which may hide others.
+    /// The names that the body declares, or a closure that is being written out. They may hide others.
     declared: Vec<Ident>,
     has_changed: bool,
 }
@@ -20,11 +20,14 @@ struct Inliner<'a> {
 pub fn inline(expr: &Expr, scope: &Scope) -> Option<Expr> {
     let is_closure = |name: &Ident| scope.find(name).is_some_and(|binding| binding.closure.is_some());
     scope::identifiers(expr).iter().any(is_closure).then_some(())?;
-    let mut inliner =
-        Inliner { scope, declared: scope::declared_in(&syn::parse_quote!({ #expr })), has_changed: false };
+    let mut inliner = Inliner { scope, declared: declared_in(expr), has_changed: false };
     let mut expr = expr.clone();
     inliner.visit_expr_mut(&mut expr);
     inliner.has_changed.then_some(expr)
+}
+
+fn declared_in(expr: &Expr) -> Vec<Ident> {
+    scope::declared_in(&syn::parse_quote!({ #expr }))
 }
 
 impl Inliner<'_> {
@@ -41,10 +44,13 @@ impl Inliner<'_> {
 
 impl VisitMut for Inliner<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let outer = self.declared.len();
         if let Some(text) = place::bare_name(expr).and_then(|name| self.text(name)) {
+            self.declared.extend(declared_in(&text));
             (*expr, self.has_changed) = (text, true);
         }
         visit_mut::visit_expr_mut(self, expr);
+        self.declared.truncate(outer);
     }
 
     fn visit_item_mut(&mut self, _: &mut syn::Item) {}
