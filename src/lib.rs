@@ -68,9 +68,9 @@
 //!
 //! # Safety and errors
 //!
-//! A program without `unsafe` has no undefined behaviour, on any device. Writes that are proved disjoint are plain
-//! stores. Those that conflict are compile errors. The rest, such as `a[order[i]]`, are relaxed atomic accesses, so
-//! a race gives a wrong number and nothing worse.
+//! A program without `unsafe` has no undefined behaviour, on any device. A launch checks that iterations keep apart,
+//! and runs a loop in order, with a warning, if they do not. A race that the text shows is a compile error. Numbers at
+//! an index such as `a[order[i]]` get relaxed atomic accesses, so a race there gives a wrong number and nothing worse.
 //!
 //! Indexing is checked on a GPU too, and a panic in a kernel reaches the host with its message. A run-time error
 //! panics with the standard's [code](ErrorCode), the place and a remedy. Routines that can fail for reasons outside

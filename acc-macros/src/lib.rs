@@ -160,7 +160,7 @@ constructs! {
     /// | `collapse(n)`, `tile(sizes)` | Divides a nest as one loop, or in tiles. |
     /// | `private`, `reduction` | A copy for each thread of the loop. |
     /// | `device_type`, `fastmath`, `unroll(n)` | Tuning. |
-    /// | `unsafe(independent)` | Allows writes of any type that are not proved disjoint. |
+    /// | `unsafe(independent)` | Skips the check that iterations keep apart. |
     ///
     /// # Safety
     ///

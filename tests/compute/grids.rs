@@ -205,6 +205,24 @@ mod types {
     }
 }
 
+trait First {
+    #[allow(dead_code, reason = "it is hidden")]
+    fn first(&self) -> f64;
+}
+
+#[acc::offload]
+impl First for Grid<Complex64> {
+    fn first(&self) -> f64 {
+        self.scale
+    }
+}
+
+impl Grid<Complex64> {
+    fn first(&self) -> Complex64 {
+        self.data[0]
+    }
+}
+
 fn grid() -> Grid<Complex64> {
     Grid::new(11, 8, |k| Complex64::new((k * k % 23) as f64 + 1.0, (k % 5) as f64))
 }
@@ -266,6 +284,9 @@ serial_tests! { "in order":
 
     a_method_that_reads_the_elements { let mut g = grid(); }
     [parallel] { for j in 0..8 { g[(0, j)] = g.corner() * 2.0; } } g;
+
+    a_method_that_hides_one_of_a_trait { let mut g = grid(); }
+    [parallel] { for j in 0..8 { g[(0, j)] = g.first() * 2.0; } } g;
 
     the_vector_read_beside_the_index { let mut g = grid(); }
     [parallel] { for j in 1..8 { g[(0, j)] = g.data[(j - 1) * 11] * 2.0; } } g;

@@ -1,5 +1,6 @@
 //! Loops whose iterations keep apart, however their indices are spelt. Each gives the serial result, in parallel.
 
+use crate::common::{DEVICES, Setup};
 use crate::serial_tests;
 use num_complex::Complex64;
 
@@ -227,6 +228,24 @@ serial_tests! { "in parallel":
     a_running_index { let (nx, ny) = sizes(); let mut a = field(nx * ny); }
     [parallel] { for j in 0..ny { let mut k = j * nx; for _ in 0..nx { a[k] *= 2.0; k += 1; } } } a;
 
+    an_index_that_its_statement_changes { let mut a = vec![0; 9]; }
+    [parallel] { for i in 0..8 { let mut k = i; a[k] = { k += 1; k }; } } a;
+
+    an_index_in_a_cell { let mut a = vec![0; 9]; }
+    [parallel] { for i in 0..8 { let k = std::cell::Cell::new(i); k.set(i + 1); a[k.get()] = i; } } a;
+
+    a_step_that_is_configured_out { let mut a = vec![0; 9]; }
+    [parallel] { for i in 0..8 { let mut k = i; k += 1; #[cfg(any())] { k -= 1; } a[k] = i; } } a;
+
+    a_type_that_another_statement_settles { let mut a = field(64); }
+    [parallel] { for i in 0..4 { for j in 0..4 { let scale = idx(j, 1, 1); a[i * 16 + j.pow(2)] *= scale as f64; } } } a;
+
+    an_inner_loop_that_data_ends { let mut a = vec![0; 8]; }
+    [parallel] { for i in 0..8 { for _ in 0..usize::MAX { a[idx(i, 0, 1)] += 1; if a[idx(i, 0, 1)] > i { break; } } } } a;
+
+    inner_loops_that_do_not_run { let (mut a, counts) = (vec![0; 4], vec![2, 0, 1, 0, 3, 0, 1, 0]); }
+    [parallel] { for i in 0..8 { for _ in 0..counts[i] { a[idx(i / 2, 0, 1)] += 1; } } } a;
+
     under_kernels { let (nx, ny) = sizes(); let mut a = field(nx * ny); }
     [kernels] { for j in 0..ny { for i in 0..nx { a[idx(i, j, nx)] *= 2.0; } } } a;
 
@@ -285,5 +304,72 @@ fn what_an_inspector_found_is_not_used_for_other_inputs() {
             }
             assert_eq!(a, expected);
         }
+    });
+}
+
+#[test]
+#[acc::offload]
+fn an_index_may_come_from_a_static() {
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+    static GAP: AtomicUsize = AtomicUsize::new(0);
+    static NEXT: AtomicUsize = AtomicUsize::new(0);
+    fn around_gap(i: usize) -> usize {
+        i + usize::from(acc::on_device(acc::DeviceType::Host) && i >= GAP.load(Relaxed))
+    }
+    crate::common::on_devices(&["host"], || {
+        for gap in [100, 5] {
+            GAP.store(gap, Relaxed);
+            let mut a = vec![(0, false); 9];
+            #[acc::parallel]
+            for i in 0..8 {
+                a[around_gap(i)] = (i, true);
+            }
+            assert_eq!(a.iter().position(|cell| !cell.1), Some(gap.min(8)));
+        }
+        let mut taken = vec![0; 8];
+        #[acc::parallel]
+        for _ in 0..8 {
+            let slot = if acc::on_device(acc::DeviceType::Host) { NEXT.fetch_add(1, Relaxed) } else { 0 };
+            taken[slot] += 1;
+        }
+        assert_eq!((taken, NEXT.load(Relaxed)), (vec![1; 8], 8));
+    });
+}
+
+#[test]
+#[acc::offload]
+fn each_launch_tells_how_it_ran() {
+    let test = || {
+        let (mut a, mut numbers, order) = (field(16), vec![0; 3], vec![2, 0, 1]);
+        for (stride, is_curved) in [(1, false), (1, true), (0, false)] {
+            #[acc::parallel]
+            for i in 0..4 {
+                a[if is_curved { morton(i, 0) } else { idx(0, i, stride) }] *= 2.0;
+            }
+        }
+        #[acc::parallel]
+        for i in 0..3 {
+            numbers[order[i]] = i;
+        }
+    };
+    for (_, notes) in Setup::on(DEVICES).env("ACC_NOTIFY", "1").outputs(test) {
+        let launches = notes.lines().filter(|line| line.contains("launch gangs"));
+        let ways: Vec<_> = launches.map(|line| line.split(['(', ')']).nth(1).unwrap_or(line)).collect();
+        assert_eq!(ways, ["inspected", "inspected, with a table", "in order", "relaxed"]);
+    }
+}
+
+#[test]
+#[acc::offload]
+fn iterations_that_meet_fail_the_check() {
+    Setup::on(&["discrete"]).env("ACC_CHECK", "1").run(|| {
+        let mut a = field(4);
+        let message = crate::common::panic_message(|| {
+            #[acc::parallel]
+            for i in 0..4 {
+                a[idx(i / 2, 0, 1)] *= 2.0;
+            }
+        });
+        assert!(message.contains("a race on `a`"), "{message}");
     });
 }

@@ -46,7 +46,7 @@ fn launch<G: Guessed, Body: Walk<G, ROOT>, const SLOTS: usize>(seed: u64, lender
     let mut trial = Trial::new(G::GUESS);
     for number in 0..LAUNCHES {
         trial.draw(seed << 32 | number);
-        let mut claims = Claims::<G, SLOTS>::new(&trial.nest, &trial.values);
+        let mut claims = Claims::<G, SLOTS>::new(trial.nest, trial.values);
         let may_be_fast = trial.judge(claims.ledger());
         for is_fast in [false, true] {
             let runs = if is_fast { may_be_fast } else { trial.is_worth_running() };

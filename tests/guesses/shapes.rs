@@ -65,7 +65,7 @@ impl<G: Guessed, const AT: usize, const L: usize, Body: Walk<G, L>> Walk<G, AT> 
         let mut items = cursor.over::<L, _>(trial.counters(L).1.into_iter());
         for _ in 0..crate::trial::TRIPS {
             let mut item = None;
-            if !attempt(&mut || item = items.next()) {
+            if !attempt(&mut || item = items.next().map(|(counter, token)| (counter, cursor.counted(token)))) {
                 return trial.note_refusal();
             }
             let Some((counter, inside)) = item else { return };

@@ -1,9 +1,9 @@
 //! The claims in a kernel. Their types tie each loop and access to its guess, and to the loop around it.
 
 use super::guess::{Guessed, Style, UNKNOWN};
+use super::iteration::Iteration;
 use super::ledger::{Ledger, verdict};
 use super::permit::Permit;
-use super::place::Place;
 use super::recipe::{AccessRecipe, LoopRecipe, ROOT};
 use crate::argument::Argument;
 use crate::gpu;
@@ -34,6 +34,7 @@ impl<G: Guessed, const SLOTS: usize> Claims<G, SLOTS> {
     #[inline]
     pub fn new<const NEST: usize, const VALUES: usize>(nest: [Run; NEST], values: [i64; VALUES]) -> Self {
         const { assert!(SLOTS == G::GUESS.slots() && NEST == G::GUESS.nest && VALUES == G::GUESS.values) };
+        const { assert!(G::GUESS.has_one_owner_each()) };
         Self(slots(nest, values), PhantomData)
     }
 
@@ -72,12 +73,12 @@ impl<G: Guessed, const SLOTS: usize> Claims<G, SLOTS> {
     /// said so. Each parallel loop around an access is entered.
     #[inline(always)]
     pub unsafe fn cursor(&self, is_fast: bool) -> Cursor<'_, G, ROOT> {
-        Cursor(Place::root(&self.0, is_fast), PhantomData)
+        Cursor(Iteration::root(&self.0, is_fast), PhantomData)
     }
 }
 
 /// A place in the loops of the guess `G`, inside the loop number `AT`.
-pub struct Cursor<'s, G, const AT: usize>(Place<'s>, PhantomData<fn(G)>);
+pub struct Cursor<'s, G, const AT: usize>(Iteration<'s>, PhantomData<fn(G)>);
 
 crate::always_copy!([G, const AT: usize] Cursor<'_, G, AT>);
 
@@ -127,8 +128,8 @@ impl<'s, G: Guessed, const AT: usize> Cursor<'s, G, AT> {
     #[track_caller]
     pub fn counted<const L: usize>(self, Counter(counter, is_checked, _): Counter<G, L>) -> Cursor<'s, G, L> {
         let recipe = const { &LoopRecipe::sequential(G::GUESS, L, AT) };
-        let place = if is_checked { self.0 } else { self.0.admit([counter, counter, 1], recipe) };
-        Cursor(place.inside(counter, recipe), PhantomData)
+        let iteration = if is_checked { self.0 } else { self.0.admit([counter, counter, 1], recipe) };
+        Cursor(iteration.inside(counter, recipe), PhantomData)
     }
 
     /// Whether the lanes of a gang may share an iteration. A table tells only the iterations of gang loops apart.
@@ -136,7 +137,10 @@ impl<'s, G: Guessed, const AT: usize> Cursor<'s, G, AT> {
     pub fn allows_lanes(&self) -> bool {
         let has_table = |array: usize| {
             let slot = G::GUESS.verdict_slot(array);
-            G::GUESS.arrays[array].inspected && matches!(self.0.slots[slot], verdict::HULLS | verdict::OWNERS)
+            let found = G::GUESS.arrays[array];
+            found.inspected
+                && found.style != Style::Free
+                && matches!(self.0.slots[slot], verdict::HULLS | verdict::OWNERS)
         };
         self.0.is_fast || !(0..const { G::GUESS.arrays.len() }).any(has_table)
     }

@@ -304,6 +304,21 @@ impl Guess {
         array == self.arrays.len()
     }
 
+    /// Whether no variable is lent as two arrays, which nothing would check against each other.
+    #[inline]
+    pub(super) const fn has_one_owner_each(&self) -> bool {
+        let (count, mut pair) = (self.arrays.len(), 0);
+        while pair < count * count {
+            let (one, other) = (&self.arrays[pair / count], &self.arrays[pair % count]);
+            let is_lent = !matches!(one.style, Style::Free) && !matches!(other.style, Style::Free);
+            if pair / count != pair % count && is_lent && one.variable == other.variable {
+                return false;
+            }
+            pair += 1;
+        }
+        true
+    }
+
     /// Whether there is one loop, and every access is a plain one in it with a literal offset.
     #[inline]
     pub(super) const fn is_simple(&self) -> bool {

@@ -280,6 +280,15 @@ impl Ledger<'_> {
         })
     }
 
+    /// How often the loops around an array's accesses repeat at most, as far as they are counted.
+    pub fn repeats(&self, array: usize) -> usize {
+        let count = |reach: Reach| {
+            let counts = reach.counters[..reach.depth].iter().map(|counter| (counter.last + 1) as usize);
+            counts.fold(1, usize::saturating_mul)
+        };
+        self.accesses(array).filter_map(|access| self.loops(access, false)).map(count).max().unwrap_or(0)
+    }
+
     /// The number of the iteration with these counters, among the [`owners`](Self::owners).
     #[inline]
     pub fn owner(&self, access: usize, counters: &[i64; DEPTH]) -> Option<usize> {

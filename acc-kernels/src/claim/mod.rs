@@ -7,9 +7,9 @@
 mod apart;
 mod cursor;
 mod guess;
+mod iteration;
 mod ledger;
 mod permit;
-mod place;
 mod recipe;
 
 pub use cursor::{Claims, Cursor};

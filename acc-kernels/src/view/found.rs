@@ -30,9 +30,7 @@ const PITCH: usize = 1 << (usize::BITS / 2 - 4);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
-    /// All of a vector that is a field.
-    Field,
-    /// Some of its elements.
+    /// Some elements of a vector that is a field.
     Flat,
     /// Some of one of its rows.
     #[cfg(feature = "alloc")]
@@ -52,37 +50,26 @@ pub struct Found<O: ?Sized> {
     /// The length of the vector.
     room: usize,
     stage: Stage,
-    /// It is in one element of that, whose bounds are still to be checked.
-    is_open: bool,
     output: PhantomData<*mut O>,
 }
 
 impl<O: ?Sized> Found<O> {
     #[inline(always)]
     fn cast<P: ?Sized>(self) -> Found<P> {
-        let Self { base, stride, start, count, len, room, stage, is_open, .. } = self;
-        Found { base, stride, start, count, len, room, stage, is_open, output: PhantomData }
+        let Self { base, stride, start, count, len, room, stage, .. } = self;
+        Found { base, stride, start, count, len, room, stage, output: PhantomData }
     }
 
     #[inline(always)]
-    #[track_caller]
     fn address(&self) -> *mut u8 {
-        if self.is_open {
-            check(self.start, Part::of(slice_from_raw_parts_mut(self.base, self.room)));
-        }
         self.base.wrapping_add(self.start.wrapping_mul(self.stride))
     }
 
-    /// The elements, with a single one moved to where `place` says.
     #[inline(always)]
-    #[track_caller]
-    pub(super) fn pointer(mut self, place: impl FnOnce(usize) -> usize) -> (*mut O, Spot)
+    pub(super) fn pointer(self) -> (*mut O, Spot)
     where
         O: Lent,
     {
-        if self.is_open {
-            self.start = place(self.start);
-        }
         (O::at(self.address(), self.len), self.spot())
     }
 
@@ -105,7 +92,7 @@ impl<T> Found<[T]> {
         } else {
             (self.start, self.count) = (self.start + first, len);
         }
-        Found { len, stage: if self.stage == Stage::Field { Stage::Flat } else { self.stage }, ..self }.cast()
+        Found { len, ..self }.cast()
     }
 }
 
@@ -206,7 +193,7 @@ buffers!([] alloc::vec::Vec<T>: OnHeap; [] alloc::boxed::Box<[T]>: OnHeap;);
 fn row<V: OnHeap>(found: Found<V>) -> Found<[V::Item]> {
     // SAFETY: the address is checked, and no kernel is lent the header of a vector.
     let items = unsafe { V::items(found.address().cast()) };
-    let found = Found { len: items.len(), is_open: false, ..found }.cast();
+    let found = Found { len: items.len(), ..found }.cast();
     if found.stage != Stage::Flat {
         return Found { base: items.cast(), stride: 0, stage: Stage::Inside, ..found };
     }
@@ -229,11 +216,8 @@ impl<P: Items + ?Sized> Walk<P> for usize {
 
     #[inline(always)]
     fn walk(self, from: Found<P>) -> Found<P::Item> {
-        let mut items = P::items(from);
-        if items.stage != Stage::Field {
-            check(self, Part::of(slice_from_raw_parts_mut(items.base, items.len)));
-        }
-        items.is_open |= matches!(items.stage, Stage::Field | Stage::Flat);
+        let items = P::items(from);
+        check(self, Part::of(slice_from_raw_parts_mut(items.base, items.len)));
         items.part(self, 1)
     }
 }
@@ -315,9 +299,8 @@ where
     fn acc_found(&self, subscripts: S) -> Found<O> {
         // SAFETY: the vector is borrowed.
         let items = unsafe { V::items(core::ptr::from_ref(self.0).cast_mut()) };
-        let (base, stride, len, stage) = (items.cast(), size_of::<V::Item>(), items.len(), Stage::Field);
-        let all =
-            Found { base, stride, start: 0, count: len, len, room: len, stage, is_open: false, output: PhantomData };
+        let (base, stride, len, stage) = (items.cast(), size_of::<V::Item>(), items.len(), Stage::Flat);
+        let all = Found { base, stride, start: 0, count: len, len, room: len, stage, output: PhantomData };
         Coerced::coerced(subscripts.walk(all))
     }
 }

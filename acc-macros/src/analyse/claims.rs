@@ -264,8 +264,10 @@ fn frame(reader: Reader, plan: &Plan) -> (Frame, Vec<(UseId, usize)>) {
     for id in (0..body.loops.len()).rev().filter(|&id| reader.is_inside(id)) {
         let is_needed = |claim: &Claim| {
             let group = frame.arrays[claim.array].group.map(|group| &plan.groups[group]);
-            let is_around =
-                group.is_some_and(|it| body.is_parallel(id) || (it.inspection.is_some() && reader.is_bounded(id)));
+            let is_around = group.is_some_and(|it| {
+                body.is_parallel(id)
+                    || (it.inspection.as_ref().is_some_and(|it| it.counted.contains(&id)) && reader.is_bounded(id))
+            });
             (is_around && claim.loops.contains(&id))
                 || claim.subscripts.iter().flat_map(|it| &it.strides).any(|it| it.0 == id)
         };

@@ -92,11 +92,10 @@ impl<'a> Flow<'a> {
         flow.visit_block(block);
         // Only a plain assignment is followed.
         let mut changes = BTreeMap::<Local, usize>::new();
-        for found in body.uses.iter().filter(|found| body.may_write(found)) {
+        for found in body.uses.iter().filter(|found| body.may_write(found) || found.is_statement) {
             *changes.entry(local(body.variables[found.variable].root())).or_default() += 1;
         }
-        let mut assignments = Assignments(body, &mut changes);
-        assignments.visit_block(block);
+        count_off(body, &block.stmts, &mut changes);
         for (name, _) in changes.into_iter().filter(|(_, left)| *left > 0) {
             flow.definitions.entry(name).or_default().is_blind = true;
         }
@@ -133,7 +132,7 @@ impl<'a> Flow<'a> {
         inputs
     }
 
-    fn direct<'e>(&self, exprs: impl IntoIterator<Item = &'e Expr>) -> Inputs {
+    pub fn direct<'e>(&self, exprs: impl IntoIterator<Item = &'e Expr>) -> Inputs {
         let mut reader = Reader(self, Inputs::default());
         exprs.into_iter().for_each(|expr| reader.visit_expr(expr));
         reader.1
@@ -157,25 +156,51 @@ impl<'a> Flow<'a> {
     }
 }
 
-/// Counts off the writes that are assignments.
-struct Assignments<'a>(&'a Body, &'a mut BTreeMap<Local, usize>);
+/// Counts off the writes that are assignments and stand as statements, whose order is plain.
+fn count_off(body: &Body, statements: &[Stmt], changes: &mut BTreeMap<Local, usize>) {
+    for statement in statements {
+        let Stmt::Expr(expr, _) = statement else { continue };
+        let mut inner = |expr: &Expr| count_off(body, &[Stmt::Expr(expr.clone(), None)], changes);
+        match expr {
+            Expr::If(branch) => {
+                branch.else_branch.iter().for_each(|(_, otherwise)| inner(otherwise));
+                count_off(body, &branch.then_branch.stmts, changes);
+            }
+            Expr::Match(choice) => choice.arms.iter().for_each(|arm| inner(&arm.body)),
+            Expr::Block(syn::ExprBlock { block, .. })
+            | Expr::ForLoop(syn::ExprForLoop { body: block, .. })
+            | Expr::While(syn::ExprWhile { body: block, .. })
+            | Expr::Loop(syn::ExprLoop { body: block, .. }) => count_off(body, &block.stmts, changes),
+            _ => assigned(body, expr)
+                .and_then(|name| changes.get_mut(&name))
+                .into_iter()
+                .for_each(|left| *left = left.saturating_sub(1)),
+        }
+    }
+}
 
-impl Visit<'_> for Assignments<'_> {
-    fn visit_expr(&mut self, expr: &Expr) {
-        if let Some(left) = assigned(self.0, expr).and_then(|name| self.1.get_mut(&name)) {
-            *left = left.saturating_sub(1);
+/// Whether a call is likely to give another value each time, or to change what it is called on.
+fn has_effect(expr: &Expr) -> bool {
+    let is_cell =
+        |name: &Ident| ["Cell", "RefCell"].iter().any(|cell| name == cell) || name.to_string().starts_with("Atomic");
+    match expr {
+        Expr::MethodCall(call) => {
+            let name = call.method.to_string();
+            ["fetch_", "compare_exchange", "swap", "replace", "lock", "with"]
+                .iter()
+                .any(|start| name.starts_with(start))
         }
-        if !matches!(expr, Expr::Closure(_)) {
-            visit::visit_expr(self, expr);
+        Expr::Call(call) => {
+            let names = scope::identifiers(&call.func);
+            names.iter().any(is_cell) || (call.args.is_empty() && names.len() == 1)
         }
+        _ => false,
     }
 }
 
 impl Visit<'_> for Flow<'_> {
     fn visit_local(&mut self, declaration: &syn::Local) {
-        let mut inputs = self.direct(declaration.init.iter().map(|init| &*init.expr));
-        inputs.is_blind |=
-            !declaration.attrs.is_empty() && declaration.attrs.iter().any(|it| it.path().is_ident("cfg"));
+        let inputs = self.direct(declaration.init.iter().map(|init| &*init.expr));
         self.define(locals(&declaration.pat), &inputs);
         visit::visit_local(self, declaration);
     }
@@ -267,7 +292,7 @@ impl Visit<'_> for Reader<'_, '_> {
             // An atomic construct has left this mark.
             Expr::Tuple(tuple) if place::marked(&tuple.attrs).is_some() => self.1.is_blind = true,
             _ => {
-                self.1.is_blind |= matches!(expr, Expr::Break(_) | Expr::Continue(_));
+                self.1.is_blind |= matches!(expr, Expr::Break(_) | Expr::Continue(_)) || has_effect(expr);
                 visit::visit_expr(self, expr);
             }
         }

@@ -16,6 +16,8 @@ use crate::resolve::place;
 pub enum Piece {
     /// A declaration, an assignment or an item.
     Kept(Box<Stmt>),
+    /// A declaration that does not run, but may settle the type of what is kept.
+    Typed(Box<Stmt>),
     Jump(Expr),
     /// A use of the array.
     Probe(UseId, Expr),
@@ -43,13 +45,15 @@ pub enum Header {
         has_items: bool,
     },
     While(Option<Expr>),
-    /// The indices are the same in all iterations.
-    Once,
+    /// The indices are the same in all iterations of this loop.
+    Once(Option<LoopId>),
 }
 
 pub struct Inspection {
     pub pieces: Vec<Piece>,
     pub inputs: Inputs,
+    /// The loops on whose counters the indices depend.
+    pub counted: Vec<LoopId>,
     pub is_from_data: bool,
     pub is_certain: bool,
 }
@@ -58,20 +62,31 @@ pub struct Inspection {
 pub fn plan(block: &Block, flow: &Flow, uses: &[UseId], depth: usize, needs_conditions: bool) -> Option<Inspection> {
     let mut inputs = Inputs::default();
     uses.iter().for_each(|&id| inputs.add(&flow.index(id, depth)));
+    // A piece has lost the attributes of what it stands for.
+    inputs.is_blind |= crate::resolve::scope::identifiers(block).iter().any(|name| name == "cfg" || name == "cfg_attr");
     let is_from_data = inputs.reads_elements(flow.body);
     // Each condition and loop that is kept may need further declarations.
     loop {
         let known = inputs.locals.len();
         let reads_data = is_from_data || needs_conditions;
-        let mut cutter =
-            Cutter { flow, uses, inputs, reads_data, is_unseen: false, is_certain: true, dropped: 0, found: 0 };
+        let mut cutter = Cutter {
+            flow,
+            uses,
+            inputs,
+            counted: Vec::new(),
+            reads_data,
+            is_unseen: false,
+            is_certain: true,
+            dropped: 0,
+            found: 0,
+        };
         let pieces = cutter.statements(&block.stmts);
-        let Cutter { is_certain, found, .. } = cutter;
+        let Cutter { is_certain, found, counted, .. } = cutter;
         inputs = cutter.inputs;
         if inputs.is_blind || found != uses.len() {
             return None;
         } else if inputs.locals.len() == known {
-            return Some(Inspection { pieces, inputs, is_from_data, is_certain });
+            return Some(Inspection { pieces, inputs, counted, is_from_data, is_certain });
         }
     }
 }
@@ -80,6 +95,7 @@ struct Cutter<'a> {
     flow: &'a Flow<'a>,
     uses: &'a [UseId],
     inputs: Inputs,
+    counted: Vec<LoopId>,
     reads_data: bool,
     /// A dropped condition is around.
     is_unseen: bool,
@@ -91,7 +107,10 @@ struct Cutter<'a> {
 
 /// Whether some pieces do anything that is seen outside them.
 fn acts(pieces: &[Piece]) -> bool {
-    pieces.iter().any(|piece| !matches!(piece, Piece::Kept(kept) if !matches!(**kept, Stmt::Expr(..))))
+    pieces.iter().any(|piece| match piece {
+        Piece::Kept(kept) => matches!(**kept, Stmt::Expr(..)),
+        other => !matches!(other, Piece::Typed(_)),
+    })
 }
 
 /// The same, apart from jumps.
@@ -103,6 +122,7 @@ fn works(pieces: &[Piece]) -> bool {
             Expr::Break(syn::ExprBreak { label: None, .. }) | Expr::Continue(syn::ExprContinue { label: None, .. })
         ),
         Piece::Probe(..) => true,
+        Piece::Typed(_) => false,
         Piece::Block(_, body) | Piece::Loop { body, .. } => works(body),
         Piece::Branch(_, arms) => arms.iter().any(|(_, body)| works(body)),
     })
@@ -111,6 +131,20 @@ fn works(pieces: &[Piece]) -> bool {
 impl Cutter<'_> {
     fn needs(&self, pattern: &Pat) -> bool {
         locals(pattern).any(|name| self.inputs.locals.contains(&name))
+    }
+
+    /// Whether a declaration is made of locals that are kept and of nothing else that would have to be.
+    fn settles_types(&self, declaration: &syn::Local) -> bool {
+        let Some(syn::LocalInit { expr, diverge: None, .. }) = &declaration.init else { return false };
+        let (inputs, is_plain) =
+            (self.flow.direct([&**expr]), matches!(**expr, Expr::Path(_) | Expr::Call(_) | Expr::Binary(_)));
+        let is_read = |&id: &UseId| self.flow.body.uses[id].mode == Mode::Read;
+        is_plain
+            && !inputs.is_blind
+            && !inputs.has_macro
+            && inputs.uses.iter().all(is_read)
+            && !inputs.locals.is_empty()
+            && inputs.locals.is_subset(&self.inputs.locals)
     }
 
     fn statements(&mut self, statements: &[Stmt]) -> Vec<Piece> {
@@ -129,6 +163,9 @@ impl Cutter<'_> {
                         }
                     }
                     pieces.extend(is_needed.then(|| Piece::Kept(statement.clone().into())));
+                    pieces.extend(
+                        (!is_needed && self.settles_types(declaration)).then(|| Piece::Typed(statement.clone().into())),
+                    );
                 }
                 Stmt::Item(Item::Use(_) | Item::Const(_) | Item::Fn(_) | Item::Type(_)) => {
                     pieces.push(Piece::Kept(statement.clone().into()))
@@ -206,7 +243,16 @@ impl Cutter<'_> {
         let is_kept = assigns || (matters && !matches!(header, Header::While(_)));
         self.inputs.is_blind |= assigns && self.dropped != dropped;
         is_kept.then(|| self.inputs.add(inputs));
-        vec![Piece::Loop { label: label.clone(), header: if is_kept { header } else { Header::Once }, body: pieces }]
+        let id = if let Header::For { id, .. } = header { id } else { None };
+        let has_bounds =
+            id.and_then(|id| self.flow.body.loops[id].counter.as_ref()).is_some_and(|it| it.bounds.is_some());
+        // A loop whose length is not known may not run at all.
+        self.is_certain &= is_kept || (has_bounds && !inputs.reads_elements(self.flow.body));
+        vec![Piece::Loop {
+            label: label.clone(),
+            header: if is_kept { header } else { Header::Once(id) },
+            body: pieces,
+        }]
     }
 
     fn expression(&mut self, expr: &Expr) -> Vec<Piece> {
@@ -249,9 +295,8 @@ impl Cutter<'_> {
                     .for_each(|mut it| it.expressions(&mut |expr, _| pieces.extend(self.expression(expr))));
                 let counter = source.and_then(|source| source.counter(&found.pat)).map(|(name, ..)| name);
                 let inputs = flow.header(found);
-                // The claims count on each loop that has bounds.
-                let is_counted = counter.is_some() && !inputs.is_blind && !inputs.reads_elements(flow.body);
-                let matters = self.needs(&found.pat) || is_counted || id.is_some_and(|id| flow.body.is_parallel(id));
+                self.counted.extend(id.filter(|_| self.needs(&found.pat)));
+                let matters = self.needs(&found.pat) || id.is_some_and(|id| flow.body.is_parallel(id));
                 let has_items = locals(&found.pat)
                     .any(|it| self.inputs.locals.contains(&it) && Some(it) != counter.as_ref().map(local));
                 let header =

@@ -443,7 +443,8 @@ impl Body {
     /// Whether a use reads a field or calls a method of a variable whose iterations write it through an index.
     pub fn is_beside(&self, found: &Use) -> bool {
         let is_field = found.steps > self.variables[found.variable].steps.len();
-        let is_call = found.mode == Mode::Maybe && found.method.is_some() && found.subscripts.is_empty();
+        let is_call =
+            matches!(found.mode, Mode::Maybe | Mode::Read) && found.method.is_some() && found.subscripts.is_empty();
         self.indexed.contains(&found.variable) && !found.mode.writes() && !found.by_name && (is_field || is_call)
     }
 

@@ -8,10 +8,13 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 /// The parts of a value that some methods read.
-pub struct Uses(Vec<(Range<usize>, Usage)>, Values);
-
-/// The numbers that are read, unless anything else is read too.
-type Values = Option<Vec<u64>>;
+pub struct Uses {
+    parts: Vec<(Range<usize>, Usage)>,
+    /// The numbers that are read, unless anything else is read too.
+    values: Option<Vec<u64>>,
+    /// The recorder of a trait's method does not count, since an inherent method without one may hide that method.
+    is_strict: bool,
+}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Usage {
@@ -27,13 +30,20 @@ enum Usage {
 
 impl Default for Uses {
     fn default() -> Self {
-        Self(Vec::with_capacity(16), Some(Vec::new()))
+        Self { parts: Vec::with_capacity(16), values: None, is_strict: false }
     }
 }
 
 impl Uses {
+    /// For methods that will see the real value, and not a copy with stand-ins.
+    pub(crate) fn strict() -> Self {
+        Self { values: Some(Vec::with_capacity(8)), is_strict: true, ..Self::default() }
+    }
+
     fn has(&self, usage: Usage, bytes: &Range<usize>) -> bool {
-        self.0.iter().any(|(place, found)| *found == usage && place.start.max(bytes.start) < place.end.min(bytes.end))
+        self.parts
+            .iter()
+            .any(|(place, found)| *found == usage && place.start.max(bytes.start) < place.end.min(bytes.end))
     }
 
     /// Whether any of these bytes is read, or a buffer whose header lies in them.
@@ -47,24 +57,24 @@ impl Uses {
 
     /// Whether anything reads a vector that an index leads into.
     pub(crate) fn reads_indexed(&self) -> bool {
-        self.0.iter().any(|(bytes, usage)| *usage == Usage::Indexed && self.reads(bytes))
+        self.parts.iter().any(|(bytes, usage)| *usage == Usage::Indexed && self.reads(bytes))
     }
 
     pub(crate) fn values(&self) -> Option<&[u64]> {
-        self.1.as_deref()
+        self.values.as_deref()
     }
 
     /// Notes that something is read whose value cannot be kept.
     pub fn read_unseen(&mut self) {
-        self.1 = None;
+        self.values = None;
     }
 
     pub(crate) fn read_anything(&mut self) {
-        self.0.extend([Usage::Whole, Usage::Indexed].map(|usage| (0..usize::MAX, usage)));
+        self.parts.extend([Usage::Whole, Usage::Indexed].map(|usage| (0..usize::MAX, usage)));
     }
 
     pub fn read_number(&mut self, number: usize) {
-        self.1.iter_mut().for_each(|values| values.push(number as u64));
+        self.values.iter_mut().for_each(|values| values.push(number as u64));
     }
 
     #[inline]
@@ -81,7 +91,7 @@ impl Uses {
             let first = words.next().filter(|first| NUMBERS.split(' ').any(|number| number == *first));
             first.is_some() && words.all(|word| Some(word) == first) && bytes.len() <= 64
         };
-        match (value.filter(is_plain), &mut self.1) {
+        match (value.filter(is_plain), &mut self.values) {
             (Some((start, _)), Some(values)) => {
                 // SAFETY: a path keeps its value only if that is within the receiver, which is borrowed.
                 let chunks = unsafe { std::slice::from_raw_parts(start, bytes.len()) }.chunks(8);
@@ -116,9 +126,9 @@ impl Uses {
     /// Returns whether this is news.
     fn add(&mut self, bytes: Range<usize>, usage: Usage) -> bool {
         let entry = (bytes, usage);
-        let is_new = !self.0.contains(&entry);
+        let is_new = !self.parts.contains(&entry);
         if is_new {
-            self.0.push(entry);
+            self.parts.push(entry);
         }
         is_new
     }
@@ -290,6 +300,10 @@ impl<'a, T: Records<M, KEY> + ?Sized, M, Found: Open, const KEY: u64> WithRecord
 {
     #[inline]
     fn acc_search(self, uses: &mut Uses) -> Search<'a, T, InTrait> {
+        if uses.is_strict && KEY > ROW_LENGTH {
+            // SAFETY: the path ends here.
+            uses.read(unsafe { Path::of(self.0) });
+        }
         self.0.__acc_record(uses);
         Search(self.0, PhantomData)
     }

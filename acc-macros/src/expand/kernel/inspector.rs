@@ -26,9 +26,22 @@ use crate::tokens::near;
 /// Takes the marks out of a piece of the body, and has it read the device's values where those may be newer.
 struct Current<'e, 'a> {
     emitter: &'e Emitter<'a>,
-    /// What stands for each such variable, by its number and by whether it is indexed.
-    inputs: BTreeMap<(VariableId, bool), TokenStream>,
+    /// What stands for each such variable, by name.
+    inputs: BTreeMap<String, TokenStream>,
     probed: Vec<UseId>,
+}
+
+fn input(found: &Use, is_indexed: bool) -> proc_macro2::Ident {
+    hidden(
+        if is_indexed {
+            "items"
+        } else if found.method.is_some() {
+            "receiver_of"
+        } else {
+            "input"
+        },
+        found.variable,
+    )
 }
 
 impl VisitMut for Current<'_, '_> {
@@ -49,14 +62,20 @@ impl VisitMut for Current<'_, '_> {
             matches!(body.variables[found.variable].role, Role::Captured)
                 && found.axes.is_none()
                 && !body.is_beside(found)
-                && (is_indexed || (found.mode == Mode::Read && self.emitter.is_on_device(found.variable)))
+                && (is_indexed || self.emitter.is_fetched(found))
         };
         if let Some(found) = found.filter(is_data) {
             let (variable, is_indexed) = (&body.variables[found.variable], !body.subscripts(found).is_empty());
-            let (name, path) = (hidden(if is_indexed { "items" } else { "input" }, found.variable), &variable.path);
-            let method = if is_indexed { code!(operand) } else { code!(value) };
+            let (name, path) = (input(found, is_indexed), &variable.path);
+            let method = if is_indexed {
+                code!(operand)
+            } else if found.method.is_some() {
+                code!(measured)
+            } else {
+                code!(value)
+            };
             let declaration = code!(let #name = __compute::OnHost::of(&#path).#method(&__region););
-            self.inputs.insert((found.variable, is_indexed), declaration);
+            self.inputs.insert(name.to_string(), declaration);
             *place::prefix(expr, variable.steps.len()) = verbatim(code!((*#name)));
         }
         visit_mut::visit_expr_mut(self, expr);
@@ -96,6 +115,10 @@ impl Current<'_, '_> {
                 self.visit_stmt_mut(&mut statement);
                 statement.into_token_stream()
             }
+            Piece::Typed(statement) => {
+                let statement = place::unmarked(&syn::parse_quote!({ #statement }));
+                code!(if false #statement)
+            }
             Piece::Jump(jump) => code!(#jump;),
             Piece::Probe(id, expr) => self.probe(frame, *id, expr),
             Piece::Block(label, pieces) => {
@@ -126,20 +149,23 @@ impl Current<'_, '_> {
 
     /// The head of a loop, and what tells the probe of its counter.
     fn header(&mut self, frame: &Frame, header: &Header) -> (TokenStream, Option<TokenStream>) {
-        let Header::For { id, pattern, items, counter, has_items } = header else {
-            let condition = if let Header::While(condition) = header {
-                Some(condition.as_ref().map(|it| self.of(it)))
-            } else {
-                None
-            };
-            return (
-                condition.map_or(code!(for _ in 0..1u8), |it| it.map_or(code!(loop), |it| code!(while #it))),
-                None,
-            );
-        };
-        let (body, known) = (self.emitter.body, id.map(|id| &self.emitter.body.loops[id]));
+        let body = self.emitter.body;
         let level =
             |id: LoopId| frame.row(id).map(|_| number(body.around(id).filter(|&it| frame.row(it).is_some()).count()));
+        let (id, pattern, items, counter, has_items) = match header {
+            Header::For { id, pattern, items, counter, has_items } => (id, pattern, items, counter, has_items),
+            Header::While(None) => return (code!(loop), None),
+            Header::While(Some(condition)) => {
+                let condition = self.of(condition);
+                return (code!(while #condition), None);
+            }
+            // Two counters show that a stride is 0.
+            Header::Once(id) if let Some(level) = id.and_then(level) => {
+                return (code!(for __counter in 0..2u8), Some(code!(__probe.enter(#level, &__counter);)));
+            }
+            Header::Once(_) => return (code!(for _ in 0..1u8), None),
+        };
+        let known = id.map(|id| &body.loops[id]);
         let enter = id.and_then(level).zip(counter.as_ref()).map(|(level, name)| code!(__probe.enter(#level, &#name);));
         let header = match known.and_then(|it| it.source.as_ref().map(|source| (it.on_host, source))) {
             Some((true, source)) if *has_items => {
@@ -199,6 +225,14 @@ impl Emitter<'_> {
         has_clause || !variable.steps.is_empty() || body.directive.kind == Kind::Kernels
     }
 
+    /// Whether an inspector reads the device's copy of a value.
+    fn is_fetched(&self, found: &Use) -> bool {
+        let is_captured = matches!(self.body.variables[found.variable].role, Role::Captured);
+        let is_call =
+            found.mode == Mode::Maybe && found.method.is_some() && !self.body.receivers.contains(&found.variable);
+        is_captured && (is_call || (found.mode == Mode::Read && self.is_on_device(found.variable)))
+    }
+
     /// The statement that tells `__uses` what a use reads.
     fn read(&self, found: &Use) -> TokenStream {
         let (variable, recording) = (&self.body.variables[found.variable], recorder::module());
@@ -221,8 +255,8 @@ impl Emitter<'_> {
                 };
             return code!(let __this = #target.whole(); unsafe { __uses.#action(#path, #rest) };);
         }
-        if found.mode == Mode::Read && self.is_on_device(found.variable) && found.axes.is_none() && !found.by_name {
-            let input = hidden("input", found.variable);
+        if self.is_fetched(found) && found.subscripts.is_empty() && !found.by_name {
+            let input = input(found, false);
             place = code!((*#input));
         }
         match &found.method {

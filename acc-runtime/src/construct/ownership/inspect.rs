@@ -17,6 +17,7 @@ use std::sync::Arc;
 
 /// How many iterations of each loop suggest the formulas.
 const SAMPLE: usize = 3;
+const SHORT: usize = 1 << 10;
 const MIX: u64 = 0x9e37_79b9_7f4a_7c15;
 /// For arrays of numbers: the largest loop whose uses are visited, and how many are visited to no avail for one loop.
 const MOST_ITERATIONS: usize = 1 << 24;
@@ -101,6 +102,8 @@ struct Inspection<'a, 'l> {
     inspector: &'a Inspector<'a>,
     subjects: Vec<Subject<'a>>,
     learners: Vec<Learner>,
+    /// The address of the construct's site.
+    site: usize,
     /// How many uses they have been shown.
     seen: usize,
 }
@@ -113,7 +116,7 @@ fn run(
     inspector: &Inspector<'_>,
 ) -> Findings {
     let (guess, mut kinds, mut subjects) = (ledger.guess(), Vec::new(), Vec::new());
-    let (mut uses, mut findings) = (Uses::default(), Vec::new());
+    let (mut uses, mut findings) = (Uses::strict(), Vec::new());
     survey(&mut kinds, &mut uses);
     for kinds in kinds.chunk_by(|one, other| one.array == other.array) {
         let (kind @ Kind { array, .. }, is_mixed) =
@@ -140,7 +143,8 @@ fn run(
         return Findings(findings);
     }
     let learners = vec![Learner::default(); guess.accesses.len()];
-    let mut inspection = Inspection { ledger, inspector, subjects, learners, seen: 0 };
+    let mut inspection =
+        Inspection { ledger, inspector, subjects, learners, site: std::ptr::from_ref(region.site()).addr(), seen: 0 };
     findings.extend(inspection.all(uses.values()));
     for (array, outcome) in &findings {
         if let Outcome::Table(table) = outcome {
@@ -161,8 +165,12 @@ impl Inspection<'_, '_> {
         let (mut is_confirmed, mut is_learnt, mut findings) = (None, None, Vec::new());
         let keys: Vec<Vec<u64>> = self.subjects.iter().map(|subject| self.key(subject, key)).collect();
         for (number, words) in keys.into_iter().enumerate() {
-            let outcome =
-                cache::find(&words).filter(|kept| !matches!(kept, Outcome::Fits(fits) if !self.adopt(number, fits)));
+            // What an index reads unseen, such as a static, may have changed, so a short loop is inspected anew.
+            let is_long = self.ledger.repeats(self.subjects[number].array) > SHORT;
+            let outcome = is_long
+                .then(|| cache::find(&words))
+                .flatten()
+                .filter(|kept| !matches!(kept, Outcome::Fits(fits) if !self.adopt(number, fits)));
             let outcome = outcome.unwrap_or_else(|| {
                 let is_sure = *is_confirmed.get_or_insert_with(|| self.confirm());
                 let site = &words[..3];
@@ -183,7 +191,7 @@ impl Inspection<'_, '_> {
                 if matches!(outcome, Outcome::Relaxed) {
                     cache::spend(site, self.seen);
                 }
-                if key.is_some() || matches!(outcome, Outcome::Relaxed) {
+                if is_long && (key.is_some() || matches!(outcome, Outcome::Relaxed)) {
                     cache::keep(words, &outcome);
                 }
                 outcome
@@ -201,7 +209,7 @@ impl Inspection<'_, '_> {
 
     /// The sample stands in for what an index reads unseen, such as a static.
     fn key(&self, subject: &Subject<'_>, key: Option<&[u64]>) -> Vec<u64> {
-        let site = [self.inspector.address, std::ptr::from_ref(self.ledger.guess()).addr(), subject.array];
+        let site = [self.inspector.address, self.site, subject.array];
         let given = self.ledger.given().iter().map(|value| *value as u64);
         let own = site.map(|word| word as u64).into_iter().chain([subject.sample]);
         own.chain(given).chain(key.into_iter().flatten().copied()).collect()

@@ -68,7 +68,7 @@ pub unsafe fn judge(
         // SAFETY: the caller's promise.
         unsafe { ledger.run_alone() };
     }
-    // The host may have inspected older data than such a device has, so there the general version compares.
+    // The host may have inspected older data than such a device has, so there numbers stay atomic.
     let may_be_stale = !findings.0.is_empty() && !region.shares_memory() && !region.is_on_gpu();
     Verdict { in_order, trusted: !in_order && !may_be_stale && ledger.is_fast(extents), ownership: WAYS[way] }
 }

@@ -8,7 +8,7 @@ use crate::gpu;
 use crate::integer::Run;
 
 #[derive(Clone, Copy)]
-pub(super) struct Place<'s> {
+pub(super) struct Iteration<'s> {
     pub slots: &'s [i64],
     counters: [i64; DEPTH],
     /// The number of the iteration among those of the gang loops. It is too large if they are not as guessed.
@@ -18,7 +18,7 @@ pub(super) struct Place<'s> {
     pub is_fast: bool,
 }
 
-impl<'s> Place<'s> {
+impl<'s> Iteration<'s> {
     crate::optimised_inline! {
         pub fn root(slots: &'s [i64], is_fast: bool) -> Self {
             Self { slots, counters: [0; DEPTH], owner: 0, is_inside: true, is_fast }
@@ -111,8 +111,7 @@ impl<'s> Place<'s> {
             if let Some((starts, width)) = &recipe.fit {
                 let start = self.sum(&starts[self.is_fast as usize]);
                 (behind.spans[0], behind.depth) = ((start as usize, self.number(width).max(0) as usize), 1);
-                // A GPU compares, since its copy of what the index reads may not be the one that the host inspected.
-                behind.replaces = self.is_fast && !gpu::active() && recipe.is_fixed;
+                // It never stands for the index, which may read more than the inspector could see.
                 if recipe.is_opaque {
                     direct = behind;
                 }
