@@ -3,7 +3,7 @@
 use super::guess::{Guessed, Style, UNKNOWN};
 use super::iteration::Iteration;
 use super::ledger::{Ledger, verdict};
-use super::permit::Permit;
+use super::permit::{Doubt, Permit};
 use super::recipe::{AccessRecipe, LoopRecipe, ROOT};
 use crate::argument::Argument;
 use crate::gpu;
@@ -83,6 +83,16 @@ pub struct Cursor<'s, G, const AT: usize>(Iteration<'s>, PhantomData<fn(G)>);
 crate::always_copy!([G, const AT: usize] Cursor<'_, G, AT>);
 
 impl<'s, G: Guessed, const AT: usize> Cursor<'s, G, AT> {
+    /// Leaves the comparison of indices with an inspector's formulas to `doubt`.
+    ///
+    /// # Safety
+    /// It outlives every permit, and only this thread uses those on the host.
+    #[inline(always)]
+    pub unsafe fn deferring(mut self, doubt: &Doubt) -> Self {
+        self.0.doubt = doubt;
+        self
+    }
+
     /// Checks the counters of a parallel loop that the kernel is about to start.
     #[inline(always)]
     #[track_caller]

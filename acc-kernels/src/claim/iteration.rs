@@ -2,7 +2,7 @@
 
 use super::guess::{DEPTH, Number, UNKNOWN};
 use super::ledger::verdict;
-use super::permit::{Permit, Rule, Table};
+use super::permit::{Doubt, Permit, Rule, Table};
 use super::recipe::{AccessRecipe, LoopRecipe, Sum};
 use crate::gpu;
 use crate::integer::Run;
@@ -16,12 +16,13 @@ pub(super) struct Iteration<'s> {
     /// All counters are as guessed.
     is_inside: bool,
     pub is_fast: bool,
+    pub doubt: *const Doubt,
 }
 
 impl<'s> Iteration<'s> {
     crate::optimised_inline! {
         pub fn root(slots: &'s [i64], is_fast: bool) -> Self {
-            Self { slots, counters: [0; DEPTH], owner: 0, is_inside: true, is_fast }
+            Self { slots, counters: [0; DEPTH], owner: 0, is_inside: true, is_fast, doubt: core::ptr::null() }
         }
 
         pub fn number(&self, number: &Number) -> i64 {
@@ -111,9 +112,10 @@ impl<'s> Iteration<'s> {
             if let Some((starts, width)) = &recipe.fit {
                 let start = self.sum(&starts[self.is_fast as usize]);
                 (behind.spans[0], behind.depth) = ((start as usize, self.number(width).max(0) as usize), 1);
-                // It never stands for the index, which may read more than the inspector could see.
                 if recipe.is_opaque {
-                    direct = behind;
+                    // The index may read more than the inspector could see, so the two are always compared.
+                    let replaces = self.is_fast && recipe.is_fixed && !self.doubt.is_null() && !gpu::active();
+                    direct = Rule { replaces, doubt: self.doubt, ..behind };
                 }
             }
             let mut table = None;

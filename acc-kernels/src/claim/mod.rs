@@ -15,7 +15,7 @@ mod recipe;
 pub use cursor::{Claims, Cursor};
 pub use guess::{Access, Array, Basis, Bounds, DEPTH, Guess, Guessed, Loop, Number, Role, Style, Subscript, UNKNOWN};
 pub use ledger::{Extent, Fit, Ledger};
-pub use permit::{ONLY_READ, Permit, Rule, Spot, Table};
+pub use permit::{Doubt, ONLY_READ, Permit, Rule, Spot, Table};
 pub use recipe::ROOT;
 
 /// What a guess is written with.

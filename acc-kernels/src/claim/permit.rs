@@ -86,17 +86,29 @@ pub struct Rule {
     pub(super) is_present: bool,
     /// If not, only the table can admit anything.
     pub(super) holds: bool,
+    /// Unless null, it is told whether an index that is replaced was another.
+    pub(super) doubt: *const Doubt,
 }
 
 impl Rule {
-    pub const NEVER: Self =
-        Self { spans: [(0, 0); SUBSCRIPTS], depth: 0, replaces: false, is_present: false, holds: false };
+    pub const NEVER: Self = Self {
+        spans: [(0, 0); SUBSCRIPTS],
+        depth: 0,
+        replaces: false,
+        is_present: false,
+        holds: false,
+        doubt: core::ptr::null(),
+    };
     pub(super) const ANY: Self = Self { holds: true, ..Self::NEVER };
 
     /// The index to use in place of the user's, and whether it is known to be present.
     #[inline(always)]
     pub fn index(&self, position: usize, written: usize) -> (usize, bool) {
         if self.replaces && position < self.depth {
+            // SAFETY: the promise of `Cursor::deferring`.
+            if let Some(Doubt(differs)) = unsafe { self.doubt.as_ref() } {
+                differs.set(differs.get() | (written ^ self.spans[position].0));
+            }
             (self.spans[position].0, position == 0 && self.is_present)
         } else {
             (written, false)
@@ -111,6 +123,22 @@ impl Rule {
             position >= self.depth || (count <= width && spot.starts[position].wrapping_sub(start) <= width - count)
         };
         (self.holds && spot.depth >= self.depth && fits(0) && fits(1) && fits(2)) || spot.count == 0
+    }
+}
+
+/// Notes whether an index has not been what an inspector found. A branch at each access would panic sooner, but
+/// keeps LLVM from vectorising an index that is computed in 32 bits.
+#[derive(Default)]
+pub struct Doubt(core::cell::Cell<usize>);
+
+impl Doubt {
+    #[inline(always)]
+    #[track_caller]
+    pub fn settle(&self) {
+        assert!(
+            self.0.get() == 0,
+            "an index of this loop is not the one that was checked before it; an index must give the same value each time"
+        );
     }
 }
 

@@ -188,7 +188,17 @@ impl<'a> Emitter<'a> {
     /// Starts the cursor of a frame, whose claims the kernel has under their own name.
     pub(super) fn open_frame(&self, index: usize, is_fast: TokenStream) -> TokenStream {
         let (root, claims) = (cursor(index, None), hidden("claims", index));
-        code!(let #root = unsafe { #claims.cursor(#is_fast) };)
+        let doubt = self.has_doubt(index).then(|| code!(let __doubt = __acc::kernels::claim::Doubt::default();));
+        let deferring = doubt.as_ref().map(|_| code!(.deferring(&__doubt)));
+        code!(#doubt let #root = unsafe { #claims.cursor(#is_fast) #deferring };)
+    }
+
+    /// Whether an index has only an inspector's formula.
+    pub(super) fn has_doubt(&self, index: usize) -> bool {
+        let frame = &self.plan.frames[index];
+        let is_inspected =
+            |array: usize| frame.arrays[array].group.is_some_and(|it| self.plan.groups[it].inspection.is_some());
+        frame.claims.iter().any(|claim| claim.subscripts.is_empty() && is_inspected(claim.array))
     }
 
     /// Checks the claims of the frame that starts at a worker or vector loop. It follows the views of its arrays.

@@ -90,6 +90,9 @@ pub fn construct(mut emitter: Emitter, block: &mut syn::Block, end_line: u32) ->
         Some((span, _)) => super::refusals::without_return(block, *span),
         None => block,
     };
+    let settle =
+        frame.filter(|(index, _)| emitter.has_doubt(*index)).map(|_| quote_spanned!(near(directive.span)=> settle()));
+    let settle = settle.map(|call| code!(__doubt.#call;));
     let with_body = quote_spanned!(near(directive.span)=> __launch.body);
     code!({
         #imports
@@ -119,6 +122,7 @@ pub fn construct(mut emitter: Emitter, block: &mut syn::Block, end_line: u32) ->
             #constants
             #fastmath
             #block
+            #settle
         })
         .run(&__region, &__request, &[#(#formats),*]);
         #finish
