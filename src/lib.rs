@@ -145,6 +145,7 @@ pub mod __private {
     pub mod prelude {
         pub use ::core::cmp::Ord as _;
         pub use ::core::iter::Iterator as _;
+        pub use acc_kernels::claim::Guessed as _;
         pub use acc_kernels::interval::{IntegerLeaf as _, OtherLeaf as _};
         pub use acc_kernels::operator::{
             PickIterated as _, PickMissing as _, PickNumeric as _, PickOperator as _, PickPrimitive as _,
@@ -161,7 +162,8 @@ pub mod __private {
             Scatter as _, SyncSharing as _, View as _,
         };
         pub use acc_runtime::compute::ownership::{
-            ArrayTarget as _, FitIndex as _, FitUsage as _, OtherTarget as _, PointerTarget as _, Unfit as _,
+            ArrayTarget as _, FitIndex as _, FitUsage as _, OtherTarget as _, PointerTarget as _, Touching as _,
+            Unfit as _,
         };
         pub use acc_runtime::compute::{
             Admit as _, Construct as _, LentAsReference as _, LentAsValue as _, NoCopies as _, WithAxes as _,

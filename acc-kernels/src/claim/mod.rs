@@ -11,15 +11,10 @@ mod iteration;
 mod ledger;
 mod permit;
 mod recipe;
+pub mod words;
 
 pub use cursor::{Claims, Cursor};
 pub use guess::{Access, Array, Basis, Bounds, DEPTH, Guess, Guessed, Loop, Number, Role, Style, Subscript, UNKNOWN};
 pub use ledger::{Extent, Fit, Ledger};
 pub use permit::{Doubt, ONLY_READ, Permit, Rule, Spot, Table};
 pub use recipe::ROOT;
-
-/// What a guess is written with.
-pub mod words {
-    pub use super::guess::{Access, Array, Basis::*, Bounds::*, Guess, Loop, Number::*, Role::*, Style::*, Subscript};
-    pub use core::option::Option::{None, Some};
-}

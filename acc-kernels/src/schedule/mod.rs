@@ -104,6 +104,16 @@ impl Schedule {
         crew: core::ptr::null(),
     };
 
+    #[inline(always)]
+    pub fn of(levels: Levels) -> Self {
+        Self { levels, ..Self::NONE }
+    }
+
+    #[inline(always)]
+    pub fn among_gangs(self, dimension: u32) -> Self {
+        Self { gang: Some(dimension), ..self }
+    }
+
     /// # Safety
     /// Every gang that the loop is divided among passes the same nest, and the nest is not used again. A `crew`
     /// outlives the loop.

@@ -29,7 +29,22 @@ pub struct Layout {
     pub sets_lanes: bool,
 }
 
+/// Defines methods that set a flag each.
+macro_rules! flags {
+    ($($flag:ident)*) => {$(
+        pub const fn $flag(self) -> Self {
+            Self { $flag: true, ..self }
+        }
+    )*};
+}
+
 impl Layout {
+    pub const fn of(weight: usize, levels: Levels, gang_levels: Levels) -> Self {
+        Self { weight, levels, gang_levels, ..Self::NONE }
+    }
+
+    flags!(one_gang is_serial has_gang_loop mergeable flat has_workers has_calls hoists sets_lanes);
+
     /// What the macro leaves unsaid.
     pub const NONE: Self = Self {
         one_gang: false,

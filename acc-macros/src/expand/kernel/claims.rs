@@ -40,8 +40,11 @@ impl Values {
 }
 
 fn literal(value: i64) -> TokenStream {
-    let value = Literal::i64_unsuffixed(value);
-    code!(Literal(#value))
+    match (value, Literal::i64_unsuffixed(value)) {
+        (0, _) => code!(ZERO),
+        (1, _) => code!(ONE),
+        (_, value) => code!(Literal(#value)),
+    }
 }
 
 impl<'a> Emitter<'a> {
@@ -89,7 +92,7 @@ impl<'a> Emitter<'a> {
         };
         let is_single = linear.is_exact || folded(&linear.rest).is_some();
         let width = if is_single { literal(1) } else { self.value(&linear.rest, "width", in_index, values) };
-        code!(Subscript { strides: #strides, offset: #offset, width: #width })
+        code!(at(#strides, #offset, #width))
     }
 
     fn loop_row(&mut self, frame: &Frame, (id, counting): &(LoopId, Counting), values: &mut Values) -> TokenStream {
@@ -124,7 +127,7 @@ impl<'a> Emitter<'a> {
                 code!(Among { low: #low, high: #high, gap: #gap, origin: #origin })
             }
         };
-        code!(Loop { parent: #parent, role: #role, bounds: #bounds })
+        code!(repeat(#parent, #role, #bounds))
     }
 
     /// The item `__Guess_N`, and the expression that makes its claims.
@@ -141,7 +144,7 @@ impl<'a> Emitter<'a> {
                 Some(_) => code!(Lent),
             };
             let inspected = group.is_some_and(|group| group.inspection.is_some());
-            code!(Array { variable: #variable, style: #style, inspected: #inspected })
+            code!(array(#variable, #style, #inspected))
         });
         let mut accesses = Vec::new();
         for claim in &frame.claims {
@@ -149,34 +152,29 @@ impl<'a> Emitter<'a> {
             let subscripts: Vec<_> =
                 claim.subscripts.iter().map(|it| self.subscript(it, &around, &mut values)).collect();
             let (within, basis) = (optional(around.last().and_then(|&id| frame.row(id))), format!("{:?}", claim.basis));
-            let (array, writes, field, basis) =
-                (number(claim.array), claim.writes, number(claim.field), Ident::new(&basis, Span::mixed_site()));
-            accesses.push(code!(Access {
-                array: #array, within: #within, writes: #writes, field: #field, basis: #basis, subscripts: &[#(#subscripts),*]
-            }));
+            let (array, field, basis) =
+                (number(claim.array), number(claim.field), Ident::new(&basis, Span::mixed_site()));
+            let verb = if claim.writes { code!(write) } else { code!(read) };
+            accesses.push(code!(#verb([#array, #field], #within, #basis, &[#(#subscripts),*])));
         }
         let head = frame.scope.or(body.loops.first().filter(|first| first.on_host).map(|_| 0));
         let runs: Vec<_> = head.into_iter().flat_map(|head| body.nest(head)).map(|id| self.run(id)).collect();
         let gangs = if frame.scope.is_some() || plan.one_gang { Vec::new() } else { body.dimensions() };
         let [nest, count, dimensions] = [runs.len(), values.1.len(), gangs.iter().map(|it| 1 << it).sum()].map(number);
-        let (name, values, library) = (hidden("Guess", index), values.1, code!(__acc::kernels::claim));
+        let (values, library, own) =
+            (values.1, code!(__acc::kernels::claim), quote::format_ident!("__Guess{index}", span = Span::mixed_site()));
+        let (name, declaration) =
+            if frame.scope.is_some() { (code!(#own), code!(struct #own;)) } else { (code!(__Construct), code!()) };
         let item = code! {
-            #[allow(non_camel_case_types)]
-            struct #name;
+            #declaration
             impl #library::Guessed for #name {
-                const GUESS: &'static #library::Guess = {
+                const GUESS: &#library::Guess = {
                     use #library::words::*;
-                    &Guess {
-                        nest: #nest, values: #count, dimensions: #dimensions,
-                        loops: &[#(#loops),*], arrays: &[#(#arrays),*], accesses: &[#(#accesses),*],
-                    }
+                    &guess([#nest, #count, #dimensions], &[#(#loops),*], &[#(#arrays),*], &[#(#accesses),*])
                 };
             }
         };
-        (
-            item,
-            code!(#library::Claims::<#name, { <#name as #library::Guessed>::GUESS.slots() }>::new([#(#runs),*], [#(#values),*])),
-        )
+        (item, code!(__compute::Claims::<#name, { #name::GUESS.slots() }>::new([#(#runs),*], [#(#values),*])))
     }
 
     /// The counters of a loop whose space has been built.

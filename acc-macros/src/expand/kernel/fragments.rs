@@ -66,14 +66,13 @@ pub fn same_type(value: TokenStream, twin: &TokenStream) -> TokenStream {
     code!(__acc::kernels::interval::twin(#value, #twin))
 }
 
-/// A value of the struct `name`, from all its fields. Those without a value come from its constant `NONE`.
-pub fn record(name: TokenStream, fields: &[(&str, Option<TokenStream>)]) -> TokenStream {
+/// A value of the struct `name`, with the fields that have a value. The others come from `rest`.
+pub fn record(name: TokenStream, rest: TokenStream, fields: &[(&str, Option<TokenStream>)]) -> TokenStream {
     let given = fields.iter().filter_map(|(field, value)| {
         let field = Ident::new(field, Span::mixed_site());
         value.as_ref().map(|value| code!(#field: #value))
     });
-    let rest = fields.iter().any(|(_, value)| value.is_none()).then(|| code!(..#name::NONE));
-    code!(#name { #(#given,)* #rest })
+    code!(#name { #(#given,)* ..#rest })
 }
 
 /// The value of a field of a [`record`], unless it is `false` or 0.

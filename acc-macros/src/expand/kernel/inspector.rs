@@ -11,7 +11,7 @@ use syn::visit_mut::{self, VisitMut};
 use super::claims::number;
 use super::fragments::{receiver, verbatim};
 use super::{Emitter, code, hidden, pairs};
-use crate::analyse::claims::Frame;
+use crate::analyse::claims::{Array, Frame};
 use crate::analyse::inspection::{Header, Inspection, Piece};
 use crate::analyse::{Clauses, Group};
 use crate::expand::host_reads::Fetch;
@@ -203,7 +203,7 @@ impl Current<'_, '_> {
             Link::Step(_) => None,
         });
         let span = found.tokens.span();
-        let at = indices.map(|index| quote_spanned!(near(span)=> __acc::kernels::view::At::new(#index))).enumerate();
+        let at = indices.map(|index| quote_spanned!(near(span)=> __compute::At::new(#index))).enumerate();
         let at = at.map(|(position, at)| if position == 0 { Emitter::flattened(found, at, near(span)) } else { at });
         let at = at.collect::<Vec<_>>().into_iter().rev().reduce(|inner, outer| code!(#outer.then(#inner)));
         let around: Vec<LoopId> = frame.among(&found.loops).collect();
@@ -287,7 +287,7 @@ impl Emitter<'_> {
         code!(#imports #(#reads)*)
     }
 
-    /// The statements that end in `__findings`. They come before any variable is lent.
+    /// The statements that end in `__findings`, if anything is inspected. They come before any variable is lent.
     pub(super) fn inspect(&self, index: usize) -> TokenStream {
         let (plan, frame, claims) = (self.plan, &self.plan.frames[index], hidden("claims", index));
         let arrays =
@@ -295,7 +295,7 @@ impl Emitter<'_> {
         let inspected: Vec<_> =
             arrays.filter_map(|(number, group)| Some((number, group, group.inspection.as_ref()?))).collect();
         if inspected.is_empty() {
-            return code!(let __findings = __compute::ownership::Findings::NONE;);
+            return TokenStream::new();
         }
         let mut current = Current { emitter: self, inputs: BTreeMap::new(), probed: Vec::new() };
         let (mut targets, mut parts, mut usages) = (TokenStream::new(), TokenStream::new(), Vec::new());
@@ -337,7 +337,9 @@ impl Emitter<'_> {
     /// The constant `__REMARKS`.
     pub(super) fn remarks(&self, frame: &Frame) -> TokenStream {
         let remarks = frame.arrays.iter().map(|array| {
-            let Some(group) = array.group.map(|group| &self.plan.groups[group]) else { return code!(Remark::NONE) };
+            let Some(group) = array.group.map(|group| &self.plan.groups[group]) else {
+                return code!(__compute::Remark::NONE);
+            };
             let changes = |found: &&Use| found.mode.writes() || (found.is_statement && self.body.may_write(found));
             let write = group.elements(self.body).map(|(_, found)| found).find(changes);
             let (name, line) =
@@ -352,10 +354,11 @@ impl Emitter<'_> {
                 inspection.is_some_and(|it| it.is_certain).then(|| code!(is_certain)),
                 is_automatic.then(|| code!(is_automatic)),
             ];
-            let flags = flags.into_iter().flatten();
-            code!(Remark { name: #name, line: #line, #(#flags: true,)* ..Remark::NONE })
+            let (flags, plain) =
+                (Vec::from_iter(flags.into_iter().flatten()), code!(__compute::Remark::of(#name, #line)));
+            if flags.is_empty() { plain } else { code!(__compute::Remark { #(#flags: true,)* ..#plain }) }
         });
-        code!(const __REMARKS: &[__compute::ownership::Remark] = { use __compute::ownership::Remark; &[#(#remarks),*] };)
+        code!(const __REMARKS: &[__compute::Remark] = &[#(#remarks),*];)
     }
 
     /// Declares `__verdict`, once the arguments are known.
@@ -363,10 +366,17 @@ impl Emitter<'_> {
         let (directive, claims) = (&self.body.directive, hidden("claims", index));
         let can_run_in_order = directive.on_loop || self.plan.one_gang || directive.num_gangs().is_empty();
         let arguments = self.plan.frames[index].arrays.iter().map(|array| hidden("argument", array.variable));
+        let is_inspected = |array: &Array| array.group.is_some_and(|it| self.plan.groups[it].inspection.is_some());
+        let findings = if self.plan.frames[index].arrays.iter().any(is_inspected) {
+            code!(Some(&__findings))
+        } else {
+            code!(None)
+        };
         let in_order = in_order.unwrap_or(code!(false));
         code! {
-            let (__extents, __in_order) = (&mut [#(#arguments.extent()),*], #in_order);
-            let __verdict = unsafe { __compute::ownership::judge(#claims.ledger(), (&__region, __REMARKS), __extents, &__findings, #can_run_in_order, __in_order) };
+            let (__extents, __order) = (&mut [#(#arguments.extent()),*], [#can_run_in_order, #in_order]);
+            let __known = (&__region, __REMARKS, ::core::option::Option::#findings);
+            let __verdict = unsafe { __compute::judge(#claims.ledger(), __known, __extents, __order) };
         }
     }
 }

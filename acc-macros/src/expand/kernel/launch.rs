@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
 use syn::visit_mut::VisitMut;
 
-use super::fragments::{joined, receiver, record, shape, unless_default};
+use super::fragments::{joined, receiver, record, shape};
 use super::header::Header;
 use super::integers::When;
 use super::variables::{Passed, Stages};
@@ -33,8 +33,7 @@ pub fn construct(mut emitter: Emitter, block: &mut syn::Block, end_line: u32) ->
             code!(#guess #remarks let mut #claims = #make; #inspect),
             emitter.judge(index, joined(in_order, code!(||))),
         );
-        in_order = vec![code!(__verdict.in_order)];
-        stages.trusted.push(code!(__verdict.trusted));
+        in_order = Vec::new();
         stages.open.extend(emitter.open_frame(index, code!(__trust.holds())));
         stages.arguments.push(Passed { pattern: code!(#claims), value: claims, name: String::new() });
     }
@@ -42,7 +41,10 @@ pub fn construct(mut emitter: Emitter, block: &mut syn::Block, end_line: u32) ->
     emitter.variables(&mut stages);
     let formats = super::watch::formats(stages.written.iter().chain(declared.iter().map(|it| &it.0)));
     stages.arguments.extend(declared.into_iter().map(|(value, name)| Passed { value, pattern: code!(_), name }));
-    let Stages { early, borrow, map: windows, tally, finish: exits, arguments, open, own, trusted, .. } = stages;
+    let Stages { early, borrow, map: windows, tally, finish: exits, arguments, open, reopened, own, trusted, .. } =
+        stages;
+    let (reopened, values): (Vec<_>, Vec<_>) = reopened.into_iter().unzip();
+    let reopen = (!values.is_empty()).then(quiet).map(|quiet| code!(#quiet let (#(mut #reopened,)*) = (#(#values,)*);));
     let (enter, exit) = emitter.data_clauses();
     let (begin, sizes) = (emitter.begin(), emitter.sizes());
     let (imports, quiet, constants) = (imports(), quiet(), emitter.twin_constants());
@@ -64,7 +66,8 @@ pub fn construct(mut emitter: Emitter, block: &mut syn::Block, end_line: u32) ->
     });
     let fastmath = (directive.has(Name::Fastmath)).then(|| code!(let __fastmath = __acc::kernels::gpu::fastmath();));
 
-    let (layout, notes, signals) = (emitter.layout(!trusted.is_empty()), emitter.notes(), emitter.watch_kernel());
+    let (layout, notes, signals) =
+        (emitter.layout(frame.is_some() || !trusted.is_empty()), emitter.notes(), emitter.watch_kernel());
     let names = [("NAMES", &arguments), ("OWN_NAMES", &own)].into_iter().filter(|(_, list)| !list.is_empty());
     let names = names.map(|(constant, list)| {
         let (constant, names) = (Ident::new(constant, Span::mixed_site()), list.iter().map(|it| &it.name));
@@ -72,15 +75,16 @@ pub fn construct(mut emitter: Emitter, block: &mut syn::Block, end_line: u32) ->
     });
     let (description, inline) =
         (emitter.description(end_line, layout, names.chain(signals).collect()), super::inline());
+    let is_judged = (frame.is_some() && !trusted.is_empty()).then(|| code!(__verdict.trusted));
     let request = record(
         code!(__compute::Request),
+        if frame.is_some() { code!(__verdict) } else { code!(__compute::Request::NONE) },
         &[
             ("sizes", sizes.as_ref().map(|_| code!(__sizes))),
             ("count", count),
             ("repeats", repeats),
             ("in_order", joined(in_order, code!(||))),
-            ("ownership", frame.map(|_| code!(__verdict.ownership))),
-            ("trusted", joined(trusted, code!(&))),
+            ("trusted", joined(is_judged.into_iter().chain(trusted), code!(&))),
         ],
     );
     let (sizes, terms) = (sizes.into_iter(), emitter.terms());
@@ -112,10 +116,12 @@ pub fn construct(mut emitter: Emitter, block: &mut syn::Block, end_line: u32) ->
         #judge
         let __request = #request;
         #tally
-        let __launch = unsafe { __compute::launch(__Construct, #nest, #values, #own_values) };
+        let __arguments = #values;
+        let __launch = unsafe { __compute::launch(__Construct, #nest, __arguments, #own_values) };
         #with_body(#inline move |__gang, __trust, __watch, #nest, __arguments, __own| {
             let __stores = #stores;
             #quiet let #views = unsafe { __compute::Open::open(__arguments, __stores, &__gang, __trust) };
+            #reopen
             #open_own
             #open
             #(#twins)*
@@ -224,8 +230,7 @@ impl Emitter<'_> {
         let local = local.map(|local| code!(!{ let __holds: bool = #local; __holds }));
         let on_device = joined(conditions.into_iter().chain(local), code!(&&)).unwrap_or(code!(true));
         code! {
-            let __on_device = #on_device;
-            let __region = __compute::Region::begin(__Construct::SITE, __on_device, #asynchronous);
+            let __region = __compute::Region::begin(__Construct::SITE, #on_device, #asynchronous);
             #(#waits)*
         }
     }
@@ -267,23 +272,20 @@ impl Emitter<'_> {
             shared && body.around(id).chain([id]).all(|at| body.schedule(at).gang.is_none())
         });
         let has_gang_loop = (schedules().any(|schedule| schedule.gang.is_some()) || body.shares) && !redundant;
-        record(
-            code!(__compute::Layout),
-            &[
-                ("one_gang", unless_default(self.plan.one_gang)),
-                ("is_serial", unless_default(body.directive.kind == Kind::Serial)),
-                ("has_gang_loop", unless_default(has_gang_loop)),
-                ("mergeable", unless_default(mergeable)),
-                ("flat", unless_default(flat)),
-                ("weight", unless_default(weight)),
-                ("levels", unless_default(levels)),
-                ("gang_levels", unless_default(gang_levels)),
-                ("has_workers", unless_default(has_workers)),
-                ("has_calls", unless_default(body.has_calls)),
-                ("hoists", unless_default(checks_at_launch)),
-                ("sets_lanes", unless_default(sets_lanes)),
-            ],
-        )
+        let flags = [
+            ("one_gang", self.plan.one_gang),
+            ("is_serial", body.directive.kind == Kind::Serial),
+            ("has_gang_loop", has_gang_loop),
+            ("mergeable", mergeable),
+            ("flat", flat),
+            ("has_workers", has_workers),
+            ("has_calls", body.has_calls),
+            ("hoists", checks_at_launch),
+            ("sets_lanes", sets_lanes),
+        ];
+        let flags = flags.into_iter().filter(|flag| flag.1).map(|flag| Ident::new(flag.0, Span::mixed_site()));
+        let [weight, levels, gang_levels] = [weight, levels as usize, gang_levels as usize].map(super::claims::number);
+        code!(__compute::Layout::of(#weight, #levels, #gang_levels) #(.#flags())*)
     }
 
     /// How much there is to divide among gangs, if the launch can know.
@@ -321,7 +323,7 @@ impl Emitter<'_> {
             let each: Vec<_> = chain.map(|id| self.interval(&Sym::Counter(id), When::Launch, false)).collect();
             most.push(code!(1usize #(.saturating_mul(#each.count()))*));
         }
-        Some(code!(__compute::most([#(#most),*])))
+        Some(if most.len() == 1 { most.remove(0) } else { code!(__compute::most([#(#most),*])) })
     }
 
     /// Whether gangs could disagree on the header of a loop, because a term of it is no primitive integer.

@@ -168,7 +168,7 @@ impl Emitter<'_> {
         let (frame, together) = (self.enter_frame(head), self.together(head));
         let spread = |&id: &LoopId| {
             let counter = self.counter(id);
-            self.spread(id, &code!(__acc::kernels::integer::Integer::wrap(#counter)))
+            self.spread(id, &code!(__compute::wrap(#counter)))
         };
         let (admitted, cursors): (Vec<_>, Vec<_>) = nest.iter().map(spread).map(Into::into).unzip();
         let header = if self.body.loops[head].on_host { Header::default() } else { self.header(head) };
@@ -202,6 +202,9 @@ impl Emitter<'_> {
         };
         let (crew, sharing) = (self.crew(head).0, self.ask_sharing(head));
         let changes = (!together.is_empty()).then(|| code!(mut));
+        // They may hold the user's code, which stays out of `unsafe`.
+        let declaration = (!names.is_empty()).then(|| code!(let __accumulators = #accumulators;));
+        let accumulators = if names.is_empty() { code!(()) } else { code!(__accumulators) };
         let tile_checks = self.tile_checks(head);
         let statements = code! {
             #tile_checks
@@ -214,8 +217,8 @@ impl Emitter<'_> {
             #frame
             #(#admitted)*
             #(__schedule.together &= !__acc::kernels::gpu::active() || #together;)*
-            let __accumulators = #accumulators;
-            let __loop = unsafe { __schedule.over(__gang, __nest, __accumulators) };
+            #declaration
+            let __loop = unsafe { __schedule.over(__gang, __nest, #accumulators) };
             #enter #run #leave
         };
         quote_spanned!(near(found.for_token.span)=> #(#attributes)* { #statements })
@@ -224,8 +227,7 @@ impl Emitter<'_> {
     fn schedule(&mut self, head: LoopId) -> TokenStream {
         let (body, found) = (self.body, &self.body.loops[head]);
         let (levels, strict) = (found.schedule.levels, found.schedule.strict);
-        let gang = found.schedule.gang.map(|dim| dim as u32);
-        let gang = gang.map(|dim| code!(::core::option::Option::Some(#dim)));
+        let gang = found.schedule.gang.map(super::claims::number).into_iter();
         let chunk = match found.directive.as_ref().and_then(|directive| directive.gang()?.chunk.clone()) {
             Some(Size::Expr(mut size)) => {
                 self.visit_expr_mut(&mut size);
@@ -248,12 +250,11 @@ impl Emitter<'_> {
         let is_alike = found.schedule.gang.is_some() && (has_partner || depth > 0);
         record(
             code!(__compute::Schedule),
+            code!(__compute::Schedule::of(#allowed) #(.among_gangs(#gang))*),
             &[
                 ("alike", is_alike.then(|| code!(::core::option::Option::Some(#levels)))),
                 ("crew", crew),
-                ("gang", gang),
                 ("chunk", chunk),
-                ("levels", Some(allowed)),
                 ("strict", unless_default(strict)),
                 ("simd", unless_default(innermost && !checked)),
             ],

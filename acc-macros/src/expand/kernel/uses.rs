@@ -255,8 +255,8 @@ impl Emitter<'_> {
     pub(super) fn at(&mut self, id: UseId, position: usize, index: &Expr) -> TokenStream {
         let (span, found) = (near(syn::spanned::Spanned::span(index)), &self.body.uses[id]);
         let at = match self.permit(id).filter(|_| position == 0) {
-            Some(permit) => quote_spanned!(span=> __acc::kernels::view::At::by(#permit, #index)),
-            None => quote_spanned!(span=> __acc::kernels::view::At::new(#index)),
+            Some(permit) => quote_spanned!(span=> __compute::At::by(#permit, #index)),
+            None => quote_spanned!(span=> __compute::At::new(#index)),
         };
         if position == 0 { self.if_kept(id, Self::flattened(found, at, span), span) } else { at }
     }

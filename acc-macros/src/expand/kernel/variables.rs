@@ -41,6 +41,8 @@ pub struct Stages {
     pub own: Vec<Passed>,
     /// What the kernel does to its views before the body.
     pub open: TokenStream,
+    /// The views that are replaced before that, each with its new value.
+    pub reopened: Vec<(Ident, TokenStream)>,
     /// What the fast version relies on, besides the claims.
     pub trusted: Vec<TokenStream>,
 }
@@ -245,7 +247,7 @@ impl Emitter<'_> {
             _ if uses().next().is_none() => code!(::core::option::Option::Some(0..0)),
             Some((index, array)) => {
                 let (claims, array) = (hidden("claims", index), super::claims::number(array));
-                code!(__compute::ownership::touched(&__region, #claims.ledger(), #array))
+                code!(#claims.ledger().acc_touched(&__region, #array))
             }
             None => code!(::core::option::Option::None),
         };
@@ -282,20 +284,21 @@ impl Emitter<'_> {
             (passed.value, passed.pattern) = (tallied, code!((mut #view, #slots)));
         }
         stages.written.extend(written.then_some(argument));
-        let (quiet, indexed) =
-            (quiet(), || uses().map(|(_, found)| found).filter(|it| !body.subscripts(it).is_empty()));
+        let indexed = || uses().map(|(_, found)| found).filter(|it| !body.subscripts(it).is_empty());
         let write = indexed().find(|found| found.mode.writes()).map(|found| (found, "acc_written_by_index"));
         let is_inspected = group.is_some_and(|group| group.inspection.is_some());
         let change =
             indexed().find(|found| is_inspected && found.is_statement).map(|found| (found, "acc_changed_by_index"));
-        if let Some((found, method)) = write.or(change) {
+        let mut opened = write.or(change).map(|(found, method)| {
             let span = syn::spanned::Spanned::span(&found.tokens);
             let (given, method) = (self.view_at(id, span), Ident::new(method, near(span)));
-            let checked = quote_spanned!(near(span)=> #given.#method());
-            stages.open.extend(code!(#quiet let mut #view = #checked;));
+            quote_spanned!(near(span)=> #given.#method())
+        });
+        if array.is_some() {
+            let (inner, number) = (opened.unwrap_or(code!(#view)), super::claims::number(id));
+            opened = Some(code!(unsafe { #inner.acc_numbered(#number) }));
         }
-        let number = array.map(|_| super::claims::number(id)).into_iter();
-        stages.open.extend(code!(#(#quiet let mut #view = unsafe { #view.acc_numbered(#number) };)*));
+        stages.reopened.extend(opened.map(|opened| (view, opened)));
         stages.arguments.push(passed);
     }
 }

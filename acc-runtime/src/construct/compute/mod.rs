@@ -24,12 +24,14 @@ mod versions;
 
 pub use crate::backend::geometry::{Count, Layout, Request, Sizes};
 pub use crate::backend::host::pool::Dispatch;
-pub use crate::construct::ownership;
+pub use crate::construct::ownership::{self, Remark, judge};
 pub use crate::construct::region::Region;
 pub use crate::data::debug::{WithDebug, WithoutDebug};
+pub use acc_kernels::claim::Claims;
 pub use acc_kernels::interval::Interval;
 pub use acc_kernels::kernel::Site;
 pub use acc_kernels::schedule::Schedule;
+pub use acc_kernels::view::At;
 pub use acc_kernels::watch::{Guarantee, Intent, Note, Spy};
 pub use axes::{AxesOf, HasAxes, RowMajor, WithAxes, WithoutAxes};
 pub use current::OnHost;
@@ -80,6 +82,11 @@ pub const fn note(
     field: u32,
 ) -> Note {
     Note { variable, file, line, intent, guarantee, loops, field }
+}
+
+#[inline(always)]
+pub fn wrap(counter: impl acc_kernels::integer::Integer) -> i64 {
+    counter.wrap()
 }
 
 #[inline]

@@ -15,7 +15,7 @@ mod verdict;
 pub(crate) use in_order::report_in_order;
 pub use inspect::{Findings, inspect, inspector};
 pub use probe::{ArrayTarget, FitIndex, FitUsage, OtherTarget, PointerTarget, Probe, Target, Unfit, Usage};
-pub use verdict::{Verdict, judge, refuse, touched};
+pub use verdict::{Touching, judge, refuse};
 
 /// What the macro says of an array of its guess, for messages and for choosing among right answers.
 #[derive(Debug)]
@@ -32,5 +32,9 @@ pub struct Remark {
 }
 
 impl Remark {
-    pub const NONE: Self = Self { name: "", line: 0, is_from_data: false, is_certain: false, is_automatic: false };
+    pub const NONE: Self = Self::of("", 0);
+
+    pub const fn of(name: &'static str, line: u32) -> Self {
+        Self { name, line, is_from_data: false, is_certain: false, is_automatic: false }
+    }
 }

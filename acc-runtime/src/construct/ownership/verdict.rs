@@ -4,52 +4,50 @@ use super::Remark;
 use super::cache::Outcome;
 use super::in_order::report_in_order;
 use super::inspect::Findings;
+use crate::backend::geometry::Request;
 use crate::base::error::{Error, ErrorCode};
 use crate::construct::region::Region;
 use crate::events::Origin;
 use acc_kernels::claim::{Extent, Ledger, Style};
 use std::ops::Range;
 
-#[derive(Clone, Copy, Debug)]
-pub struct Verdict {
-    /// One thread must run all iterations.
-    pub in_order: bool,
-    /// The fast version may run.
-    pub trusted: bool,
-    /// What keeps the iterations apart, for `ACC_NOTIFY`.
-    pub ownership: &'static str,
-}
-
 /// The weakest of these describes a launch.
 const WAYS: [&str; 6] = ["", "", "inspected", "inspected, with a table", "relaxed", "in order"];
 
-/// The indices of an array that the kernel may use, where a device needs to know.
-#[inline]
-pub fn touched(region: &Region, ledger: Ledger<'_>, array: usize) -> Option<Range<usize>> {
-    if region.shares_memory() { None } else { ledger.touched(array) }
+pub trait Touching {
+    /// The indices of an array that the kernel may use, where a device needs to know.
+    fn acc_touched(self, region: &Region, array: usize) -> Option<Range<usize>>;
 }
 
+impl Touching for Ledger<'_> {
+    #[inline(never)]
+    fn acc_touched(self, region: &Region, array: usize) -> Option<Range<usize>> {
+        if region.shares_memory() { None } else { self.touched(array) }
+    }
+}
+
+/// A request with whether the launch runs in order, whether the fast version may, and what keeps iterations apart.
+///
 /// # Safety
-/// The findings are for this ledger and outlive the launch, which runs as the verdict says.
+/// The findings are for this ledger and outlive the launch, which runs as the request says.
 #[track_caller]
 pub unsafe fn judge(
     mut ledger: Ledger<'_>,
-    (region, remarks): (&Region, &[Remark]),
+    (region, remarks, findings): (&Region, &[Remark], Option<&Findings>),
     extents: &mut [Extent],
-    findings: &Findings,
-    can_run_in_order: bool,
-    must_run_in_order: bool,
-) -> Verdict {
-    if !must_run_in_order && findings.0.is_empty() && ledger.is_simply_fast(extents) {
-        return Verdict { in_order: false, trusted: true, ownership: WAYS[0] };
+    [can_run_in_order, must_run_in_order]: [bool; 2],
+) -> Request {
+    let findings = findings.map_or(&[][..], |it| &it.0);
+    if !must_run_in_order && findings.is_empty() && ledger.is_simply_fast(extents) {
+        return Request::NONE;
     }
     let mut way = if must_run_in_order { 5 } else { 0 };
-    let is_unchecked = |array: &usize| matches!(findings.0[..], [(only, Outcome::Unchecked)] if only != *array);
+    let is_unchecked = |array: &usize| matches!(findings[..], [(only, Outcome::Unchecked)] if only != *array);
     for (array, found) in ledger.guess().arrays.iter().enumerate().filter(|(_, it)| it.style != Style::Free) {
         if way == 5 || is_unchecked(&array) {
             continue;
         }
-        let outcome = findings.0.iter().find(|(inspected, _)| *inspected == array).map(|(_, outcome)| outcome);
+        let outcome = findings.iter().find(|(inspected, _)| *inspected == array).map(|(_, outcome)| outcome);
         let extent = &mut extents[array];
         extent.is_number |= matches!(outcome, Some(Outcome::Relaxed));
         let can_relax = found.style != Style::Lent && extent.is_number;
@@ -69,8 +67,13 @@ pub unsafe fn judge(
         unsafe { ledger.run_alone() };
     }
     // The host may have inspected older data than such a device has, so there numbers stay atomic.
-    let may_be_stale = !findings.0.is_empty() && !region.shares_memory() && !region.is_on_gpu();
-    Verdict { in_order, trusted: !in_order && !may_be_stale && ledger.is_fast(extents), ownership: WAYS[way] }
+    let may_be_stale = !findings.is_empty() && !region.shares_memory() && !region.is_on_gpu();
+    Request {
+        in_order,
+        trusted: !in_order && !may_be_stale && ledger.is_fast(extents),
+        ownership: WAYS[way],
+        ..Request::NONE
+    }
 }
 
 #[cold]
