@@ -1,7 +1,7 @@
 //! Decides, before a launch, what keeps its iterations apart, and so how it runs.
 //!
 //! The formulas of the macro's guess come first. Where they do not suffice, an inspector evaluates the user's own
-//! indices. Whatever either says is checked by `acc_kernels::claim`, so nothing here is trusted but [`tables`].
+//! indices. Whatever either says is checked by `acc_kernels::claim`, so nothing here is trusted but `tables`.
 
 mod cache;
 mod in_order;
