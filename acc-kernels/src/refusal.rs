@@ -166,6 +166,8 @@ written_by_index! {
     // SAFETY: the view stood for the variable with its vectors, and a frozen value is not changed.
     [G: 'a] Single<'a, Frozen<G>, Disjoint> => Located<'a, G, Disjoint>, |view| unsafe { Located::new(&*view.raw()) };
     // SAFETY: as above.
+    [G: 'a] Single<'a, Frozen<G>, Exclusive> => Located<'a, G, Exclusive>, |view| unsafe { Located::new(&*view.raw()) };
+    // SAFETY: as above.
     [G: 'a] Single<'a, Frozen<G>, Loaded> => Located<'a, G, Loaded>, |view| unsafe { Located::new(&*view.raw()) };
 }
 

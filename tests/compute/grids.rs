@@ -265,6 +265,15 @@ serial_tests! { "in parallel":
     an_index_that_passes_on { let mut g = grid(); }
     [parallel(collapse(2))] { for j in 0..8 { for i in 0..11 { g[Point(i - 3, j + 2)] *= i as f64; } } } g;
 
+    in_one_thread { let mut g = grid(); }
+    [serial] { for j in 1..g.ny { g[(0, j)] = g[(0, j - 1)] + g.corner(); } } g;
+
+    elimination_under_kernels { let mut g = grid(); }
+    [kernels] { for k in 0..3 { for i in k + 1..8 { for j in k + 1..8 { g[(i, j)] = g[(i, j)] - g[(i, k)] * g[(k, j)]; } } } } g;
+
+    lanes_of_one_gang { let mut g = grid(); }
+    [parallel(vector, num_gangs(1))] { for i in 0..11 { g[2][i] *= 2.0; } } g;
+
     vectors_as_rows { let mut m = rows(); }
     [parallel] { for i in 0..9 { for j in 1..m[i].len() { m[i][j].0 += m[i][j - 1].0; } } } m;
 
@@ -290,6 +299,65 @@ serial_tests! { "in order":
 
     the_vector_read_beside_the_index { let mut g = grid(); }
     [parallel] { for j in 1..8 { g[(0, j)] = g.data[(j - 1) * 11] * 2.0; } } g;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Body(f64);
+
+impl Body {
+    fn kick(&mut self, by: f64) {
+        self.0 += by;
+    }
+}
+
+#[derive(acc::DeviceData)]
+struct World {
+    field: Grid<f64>,
+    bodies: Vec<Body>,
+    old: Vec<u8>,
+    new: Vec<u8>,
+    gravity: f64,
+}
+
+#[acc::offload]
+impl World {
+    fn pull(&self, k: usize) -> f64 {
+        self.gravity * k as f64
+    }
+
+    fn pair(&self, k: usize) -> std::ops::Range<usize> {
+        2 * k..2 * k + 2
+    }
+
+    fn step(&mut self) {
+        #[acc::parallel]
+        for j in 0..self.field.ny {
+            for i in 0..self.field.nx {
+                self.field[(i, j)] += self.pull(j);
+            }
+        }
+        #[acc::parallel]
+        for k in 0..self.bodies.len() {
+            let pull = self.pull(k);
+            self.bodies[k].kick(pull);
+        }
+        #[acc::parallel]
+        for k in 0..2 {
+            let pair = self.pair(k);
+            self.new[pair.clone()].copy_from_slice(&self.old[pair]);
+        }
+    }
+}
+
+#[test]
+fn a_struct_of_grids_calls_its_own_methods() {
+    crate::expect("in parallel", || {
+        let (field, bodies) = (Grid::new(2, 2, |_| 1.0), vec![Body(1.0); 2]);
+        let mut world = World { field, bodies, old: vec![1, 2, 3, 4], new: vec![0; 4], gravity: 2.0 };
+        world.step();
+        assert_eq!(world.field.data, [1.0, 1.0, 3.0, 3.0]);
+        assert_eq!((world.bodies, world.new), (vec![Body(1.0), Body(3.0)], world.old));
+    });
 }
 
 #[test]

@@ -246,6 +246,31 @@ serial_tests! { "in parallel":
     inner_loops_that_do_not_run { let (mut a, counts) = (vec![0; 4], vec![2, 0, 1, 0, 3, 0, 1, 0]); }
     [parallel] { for i in 0..8 { for _ in 0..counts[i] { a[idx(i / 2, 0, 1)] += 1; } } } a;
 
+    a_test_of_the_counter_beside_one_of_data { let (n, k) = (sizes().1, 3); let mut a = field(n * n); }
+    [parallel] { for i in 0..n {
+        if i == k || a[i * n + k].re > 20.0 { continue; }
+        for j in 0..n { a[i * n + j] = a[i * n + j] - a[k * n + j]; }
+    } } a;
+
+    a_step_of_a_bitonic_sort { let (mut a, j) = (field(32), sizes().1 - 5); }
+    [parallel] { for i in 0..32 { let l = i ^ j; if l > i && a[i].re > a[l].re { a.swap(i, l); } } } a;
+
+    a_counter_by_hand_in_a_macro { let (nx, ny) = sizes(); let mut a = field(nx * ny); }
+    [parallel] { for j in 0..ny { let mut i = 0; while i < nx { a[flat!(i, j, nx)] *= 0.25; i += 1; } } } a;
+
+    neighbours_by_a_closure { let (nx, ny) = sizes(); let mut u = field(nx * ny); }
+    [parallel] { for j in 1..ny - 1 { for i in (1 + j % 2..nx - 1).step_by(2) {
+        let at = |di: isize, dj| u[j.wrapping_add_signed(dj) * nx + i.wrapping_add_signed(di)];
+        let sum = at(-1, 0) + at(0, 1);
+        u[j * nx + i] = sum;
+    } } } u;
+
+    rows_sorted_by_insertion { let starts = vec![0, 5, 6, 14, 20]; let mut a = field(20); }
+    [parallel] { for row in 0..4 { for k in starts[row]..starts[row + 1] {
+        let mut p = k;
+        while p > starts[row] && a[p - 1].re > a[p].re { a.swap(p - 1, p); p -= 1; }
+    } } } a;
+
     under_kernels { let (nx, ny) = sizes(); let mut a = field(nx * ny); }
     [kernels] { for j in 0..ny { for i in 0..nx { a[idx(i, j, nx)] *= 2.0; } } } a;
 
@@ -265,6 +290,12 @@ serial_tests! { "in order":
 
     offsets_that_go_back { let (starts, mut a) = (vec![0, 4, 9, 2, 7], field(10)); }
     [parallel] { for row in 0..4 { for k in starts[row]..starts[row + 1] { a[k] *= Complex64::new(0.5, row as f64); } } } a;
+
+    rows_of_numbers_that_overlap { let (starts, mut a) = (vec![0, 4, 9, 12], vec![1.0; 13]); }
+    [parallel] { for row in 0..3 { for k in starts[row]..=starts[row + 1] { a[k] = a[k] * 0.5 + row as f64; } } } a;
+
+    numbers_read_by_a_closure { let n = sizes().0; let mut u = vec![1.0; n]; }
+    [parallel] { for i in 1..n { let before = |by: usize| u[i - by]; let sum = before(1) + 1.0; u[i] = sum; } } u;
 
     a_pivot_among_the_rows { let (n, k) = (sizes().1, 3); let mut a = field(n * n); }
     [parallel] { for i in 0..n { for j in 0..n { a[i * n + j] = a[i * n + j] + a[k * n + j]; } } } a;

@@ -2,7 +2,7 @@
 
 use super::claimed::Reach;
 use super::found::{Lent, Through};
-use super::{At, Disjoint, ReadOnly, View};
+use super::{At, Indexable, ReadOnly, Readable, View, Writable};
 use crate::claim::Spot;
 use core::marker::PhantomData;
 use core::ops::{Deref, Index, IndexMut};
@@ -22,6 +22,11 @@ impl<'a, G, A> Located<'a, G, A> {
         Self { whole, number: usize::MAX, access: PhantomData }
     }
 
+    #[inline(always)]
+    pub fn acc_has_numbers(&self) -> bool {
+        false
+    }
+
     /// As [`Elements::acc_within`](super::Elements::acc_within).
     #[inline(always)]
     pub fn acc_within(self, _scope: &'a ()) -> Self {
@@ -33,6 +38,11 @@ impl<'a, G, A> View for Located<'a, G, A> {
     type As<B> = Located<'a, G, B>;
     type Access = A;
     type Whole = G;
+
+    #[inline(always)]
+    fn acc_has_formulas(&self) -> bool {
+        false
+    }
 
     #[inline(always)]
     unsafe fn alias<B>(&self) -> Self::As<B> {
@@ -55,8 +65,8 @@ impl<'a, G, A> View for Located<'a, G, A> {
     }
 }
 
-/// Only `alias` makes this view, for the uses that the launch has found to read none of what is written.
-impl<G> Deref for Located<'_, G, ReadOnly> {
+/// Only `alias` makes a `ReadOnly` view, for the uses that the launch has found to read none of what is written.
+impl<G, A: Readable> Deref for Located<'_, G, A> {
     type Target = G;
 
     #[inline(always)]
@@ -98,8 +108,19 @@ unsafe impl<G, A, I: Through<G, NESTED, WRITES, Output: Lent>, const NESTED: boo
     }
 }
 
-impl<G, I: Through<G, NESTED, false, Output: Lent>, const NESTED: bool> Index<At<I, NESTED>>
-    for Located<'_, G, Disjoint>
+impl<G, A: Indexable> Located<'_, G, A> {
+    #[inline(always)]
+    #[track_caller]
+    fn reach<I, const NESTED: bool, const WRITES: bool>(&self, at: At<I, NESTED>) -> *mut I::Output
+    where
+        I: Through<G, NESTED, WRITES, Output: Lent>,
+    {
+        if const { A::IS_CLAIMED } { self.claim(at, false) } else { self.find(at).0 }
+    }
+}
+
+impl<G, A: Writable, I: Through<G, NESTED, false, Output: Lent>, const NESTED: bool> Index<At<I, NESTED>>
+    for Located<'_, G, A>
 {
     type Output = I::Output;
 
@@ -107,11 +128,11 @@ impl<G, I: Through<G, NESTED, false, Output: Lent>, const NESTED: bool> Index<At
     #[track_caller]
     fn index(&self, at: At<I, NESTED>) -> &I::Output {
         // SAFETY: no other iteration writes the elements.
-        at.spy.reads(unsafe { &*Reach::<I, NESTED, false>::claim(self, at, false) })
+        at.spy.reads(unsafe { &*self.reach::<I, NESTED, false>(at) })
     }
 }
 
-impl<G, I, const NESTED: bool> IndexMut<At<I, NESTED>> for Located<'_, G, Disjoint>
+impl<G, A: Writable, I, const NESTED: bool> IndexMut<At<I, NESTED>> for Located<'_, G, A>
 where
     I: Through<G, NESTED, false, Output: Lent>
         + Through<G, NESTED, true, Output = <I as Through<G, NESTED, false>>::Output>,
@@ -120,6 +141,6 @@ where
     #[track_caller]
     fn index_mut(&mut self, at: At<I, NESTED>) -> &mut Self::Output {
         // SAFETY: no other iteration uses the elements.
-        at.spy.writes(unsafe { &mut *Reach::<I, NESTED, true>::claim(self, at, false) })
+        at.spy.writes(unsafe { &mut *self.reach::<I, NESTED, true>(at) })
     }
 }

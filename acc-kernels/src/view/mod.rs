@@ -124,6 +124,12 @@ pub trait View: Sized {
         Interval::UNKNOWN
     }
 
+    /// Whether a formula for an index is one for the element too.
+    #[inline(always)]
+    fn acc_has_formulas(&self) -> bool {
+        true
+    }
+
     /// Makes the view accept the permits for a variable.
     ///
     /// # Safety

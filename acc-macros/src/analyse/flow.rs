@@ -63,6 +63,8 @@ pub struct Flow<'a> {
     definitions: BTreeMap<Local, Inputs>,
     /// The indices of each use.
     indices: BTreeMap<UseId, Vec<Expr>>,
+    /// The closures that the body gives a name.
+    closures: BTreeMap<Local, syn::ExprClosure>,
 }
 
 /// The receiver, the item and the body of a call such as `(0..n).map(|j| ..)`, which stands for a loop.
@@ -88,11 +90,23 @@ pub fn assigned(body: &Body, expr: &Expr) -> Option<Local> {
 
 impl<'a> Flow<'a> {
     pub fn of(block: &Block, body: &'a Body, extracted: &'a Extracted, written: &'a [VariableId]) -> Self {
-        let mut flow = Self { body, extracted, written, definitions: BTreeMap::new(), indices: BTreeMap::new() };
+        let mut flow = Self {
+            body,
+            extracted,
+            written,
+            definitions: BTreeMap::new(),
+            indices: BTreeMap::new(),
+            closures: BTreeMap::new(),
+        };
         flow.visit_block(block);
         // Only a plain assignment is followed.
         let mut changes = BTreeMap::<Local, usize>::new();
-        for found in body.uses.iter().filter(|found| body.may_write(found) || found.is_statement) {
+        let is_changed = |found: &&Use| {
+            let is_for_macro =
+                found.mode == Mode::Maybe && found.method.is_none() && !body.variables[found.variable].binding.lends;
+            (body.may_write(found) && !is_for_macro) || found.is_statement
+        };
+        for found in body.uses.iter().filter(is_changed) {
             *changes.entry(local(body.variables[found.variable].root())).or_default() += 1;
         }
         count_off(body, &block.stmts, &mut changes);
@@ -112,6 +126,16 @@ impl<'a> Flow<'a> {
 
     pub fn inputs<'e>(&self, exprs: impl IntoIterator<Item = &'e Expr>) -> Inputs {
         self.closed(self.direct(exprs))
+    }
+
+    /// The closure that an expression is or names.
+    pub fn closure<'e>(&'e self, expr: &'e Expr) -> Option<&'e syn::ExprClosure> {
+        match crate::syntax::peel(expr) {
+            Expr::Closure(closure) => Some(closure),
+            name => {
+                self.closures.get(&local(self.body.variables[self.body.uses[place::use_of(name)?].variable].root()))
+            }
+        }
     }
 
     /// What the iterations of a loop depend on. The launch has those of its own nest.
@@ -202,6 +226,11 @@ impl Visit<'_> for Flow<'_> {
     fn visit_local(&mut self, declaration: &syn::Local) {
         let inputs = self.direct(declaration.init.iter().map(|init| &*init.expr));
         self.define(locals(&declaration.pat), &inputs);
+        if let (Pat::Ident(name), Some(Expr::Closure(closure))) =
+            (&declaration.pat, declaration.init.as_ref().map(|it| &*it.expr))
+        {
+            self.closures.insert(local(&name.ident), closure.clone());
+        }
         visit::visit_local(self, declaration);
     }
 
@@ -214,6 +243,9 @@ impl Visit<'_> for Flow<'_> {
         match expr {
             _ if let Some(name) = assigned(self.body, expr) => self.define([name].into_iter(), &self.direct([expr])),
             _ if let Some((items, pattern, _)) = as_loop(expr) => self.define(locals(pattern), &self.direct([items])),
+            Expr::Call(call) if let Some(closure) = self.closure(&call.func).cloned() => {
+                self.define(closure.inputs.iter().flat_map(locals), &self.direct(&call.args))
+            }
             Expr::Let(binding) => self.define(locals(&binding.pat), &self.direct([&*binding.expr])),
             Expr::Match(choice) => {
                 self.define(choice.arms.iter().flat_map(|arm| locals(&arm.pat)), &self.direct([&*choice.expr]))

@@ -78,12 +78,12 @@ pub fn plan(block: &Block, flow: &Flow, uses: &[UseId], depth: usize, needs_cond
             is_unseen: false,
             is_certain: true,
             dropped: 0,
-            found: 0,
+            found: Vec::new(),
         };
         let pieces = cutter.statements(&block.stmts);
         let Cutter { is_certain, found, counted, .. } = cutter;
         inputs = cutter.inputs;
-        if inputs.is_blind || found != uses.len() {
+        if inputs.is_blind || uses.iter().any(|id| !found.contains(id)) {
             return None;
         } else if inputs.locals.len() == known {
             return Some(Inspection { pieces, inputs, counted, is_from_data, is_certain });
@@ -100,9 +100,9 @@ struct Cutter<'a> {
     /// A dropped condition is around.
     is_unseen: bool,
     is_certain: bool,
-    /// How many jumps have been dropped, and how many uses found.
+    /// How many jumps have been dropped, and the uses that were found.
     dropped: usize,
-    found: usize,
+    found: Vec<UseId>,
 }
 
 /// Whether some pieces do anything that is seen outside them.
@@ -153,7 +153,8 @@ impl Cutter<'_> {
             match statement {
                 Stmt::Local(declaration) => {
                     let is_needed = self.needs(&declaration.pat);
-                    if let Some(init) = &declaration.init {
+                    // A closure is cut where it is called.
+                    if let Some(init) = declaration.init.as_ref().filter(|it| !matches!(*it.expr, Expr::Closure(_))) {
                         pieces.extend(self.expression(&init.expr).into_iter().filter(|_| !is_needed));
                         if let Some((_, otherwise)) = init.diverge.as_ref() {
                             let dropped = self.dropped;
@@ -183,9 +184,9 @@ impl Cutter<'_> {
     }
 
     fn unseen(&mut self, cut: impl FnOnce(&mut Self) -> Vec<Piece>) -> Vec<Piece> {
-        let (was, before) = (std::mem::replace(&mut self.is_unseen, true), (self.found, self.dropped));
+        let (was, before) = (std::mem::replace(&mut self.is_unseen, true), (self.found.len(), self.dropped));
         let pieces = cut(self);
-        self.is_certain &= before == (self.found, self.dropped);
+        self.is_certain &= before == (self.found.len(), self.dropped);
         self.is_unseen = was;
         pieces
     }
@@ -205,6 +206,16 @@ impl Cutter<'_> {
             || arms.iter().flat_map(|(arm, _)| arm).any(|arm| self.needs(&arm.pat));
         let is_needed = binds || arms.iter().any(|(_, arm)| self.assigns(arm));
         if !is_needed && (inputs.is_blind || !(is_cheap || self.reads_data)) {
+            // The first of two conditions may still be of use.
+            if let (
+                Expr::Binary(syn::ExprBinary { left, op: op @ (BinOp::And(_) | BinOp::Or(_)), right, .. }),
+                [(None, then), (None, otherwise)],
+            ) = (crate::syntax::peel(choice), arms)
+            {
+                let (second, is_and) = (either(right, then, otherwise), matches!(op, BinOp::And(_)));
+                let [then, otherwise] = if is_and { [second, otherwise.clone()] } else { [then.clone(), second] };
+                return self.branch(left, &[(None, then), (None, otherwise)]);
+            }
             let mut pieces = self.expression(choice);
             let rest = guards.chain(arms.iter().map(|(_, arm)| arm));
             pieces.extend(self.unseen(|this| rest.flat_map(|arm| this.expression(arm)).collect()));
@@ -260,11 +271,36 @@ impl Cutter<'_> {
         let block =
             |block: &Block| Expr::Block(syn::ExprBlock { attrs: Vec::new(), label: None, block: block.clone() });
         match expr {
+            Expr::Call(call) if let Some(closure) = flow.closure(&call.func) => {
+                let (mut pieces, found) =
+                    (Vec::from_iter(call.args.iter().flat_map(|it| self.expression(it))), self.found.len());
+                let (arguments, patterns) = (call.args.iter(), closure.inputs.iter().map(untyped));
+                let body = self.expression(&closure.body);
+                if self.found.len() > found {
+                    self.inputs.add(&flow.inputs(&call.args));
+                    self.inputs.is_blind |=
+                        crate::resolve::scope::identifiers(&closure.body).iter().any(|it| it == "return");
+                    let types = closure
+                        .inputs
+                        .iter()
+                        .map(|it| if let Pat::Type(it) = it { (*it.ty).clone() } else { syn::parse_quote!(_) });
+                    let bound: Stmt = syn::parse_quote!(let (#(#patterns,)*): (#(#types,)*) = (#(#arguments,)*););
+                    pieces.push(Piece::Block(None, [Piece::Kept(bound.into())].into_iter().chain(body).collect()));
+                }
+                pieces
+            }
+            // What else is done with a closure cannot be followed.
+            Expr::Path(_) if let Some(closure) = flow.closure(expr) => {
+                let found = self.found.len();
+                self.expression(&closure.body);
+                self.inputs.is_blind |= self.found.len() > found;
+                Vec::new()
+            }
             _ if let Some(id) = place::use_of(expr) => {
                 let mut pieces = Vec::new();
                 place::visit_inside(&mut expr.clone(), &mut |index| pieces.extend(self.expression(index)));
                 if self.uses.contains(&id) {
-                    self.found += 1;
+                    self.found.push(id);
                     pieces.push(Piece::Probe(id, expr.clone()));
                 }
                 pieces
@@ -305,13 +341,26 @@ impl Cutter<'_> {
                 pieces
             }
             Expr::While(found) => {
-                let (header, inputs) = (Header::While(Some((*found.cond).clone())), flow.inputs([&*found.cond]));
-                let mut pieces = self.expression(&found.cond);
+                // Of `j < n && a[j] > 0`, the first part bounds the iterations.
+                let (bound, rest) = match &*found.cond {
+                    Expr::Binary(syn::ExprBinary { left, op: BinOp::And(_), right, .. })
+                        if flow.inputs([&**right]).is_blind && !flow.inputs([&**left]).locals.is_empty() =>
+                    {
+                        (&**left, Some(&**right))
+                    }
+                    whole => (whole, None),
+                };
+                let (header, inputs) = (Header::While(Some(bound.clone())), flow.inputs([bound]));
+                let mut pieces = self.expression(bound);
+                let mut body = found.body.clone();
+                rest.into_iter()
+                    .for_each(|rest| body.stmts.insert(0, Stmt::Expr(rest.clone(), Some(Default::default()))));
+                self.is_certain &= rest.is_none();
                 let declared = crate::resolve::scope::declared_in(&syn::parse_quote!({ #found }));
-                let bound = |name: &Ident| !crate::resolve::scope::declared_in(&found.body).contains(name);
+                let is_own = |name: &Ident| !crate::resolve::scope::declared_in(&found.body).contains(name);
                 self.inputs.is_blind |=
-                    declared.iter().any(|name| bound(name) && self.inputs.locals.contains(&local(name)));
-                pieces.extend(self.repeat(&found.label, header, &inputs, false, &block(&found.body)));
+                    declared.iter().any(|name| is_own(name) && self.inputs.locals.contains(&local(name)));
+                pieces.extend(self.repeat(&found.label, header, &inputs, false, &block(&body)));
                 pieces
             }
             Expr::Loop(found) => {
@@ -355,6 +404,17 @@ impl Cutter<'_> {
             _ => children(expr).iter().flat_map(|child| self.expression(child)).collect(),
         }
     }
+}
+
+/// `if condition { then } else { otherwise }`.
+fn either(condition: &Expr, then: &Expr, otherwise: &Expr) -> Expr {
+    Expr::If(syn::ExprIf {
+        attrs: Vec::new(),
+        if_token: Default::default(),
+        cond: condition.clone().into(),
+        then_branch: Block { brace_token: Default::default(), stmts: vec![Stmt::Expr(then.clone(), None)] },
+        else_branch: Some((Default::default(), otherwise.clone().into())),
+    })
 }
 
 fn untyped(pattern: &Pat) -> Pat {

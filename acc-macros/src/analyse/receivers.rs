@@ -19,7 +19,8 @@ pub fn find(body: &mut Body, context: &Context, has_one_gang: bool, in_order: bo
     body.indexed = (0..body.variables.len()).filter(|&id| !has_one_gang && is_indexed(body, id)).collect();
     for whole in 0..body.variables.len() {
         let is_captured = |&id: &VariableId| matches!(body.variables[id].role, Role::Captured);
-        let is_written = |&id: &VariableId| body.uses_of(id).any(|(_, found)| found.mode.writes());
+        let changes = |found: &Use| found.is_statement && !found.subscripts.is_empty() && body.may_write(found);
+        let is_written = |&id: &VariableId| body.uses_of(id).any(|(_, found)| found.mode.writes() || changes(found));
         let written: Vec<_> = body.fields_of(whole).filter(is_captured).filter(is_written).collect();
         let is_call = |found: &Use| !found.mode.writes() && found.subscripts.is_empty() && found.method.is_some();
         let mut uses = body.uses_of(whole).map(|(_, found)| found).peekable();
@@ -31,9 +32,11 @@ pub fn find(body: &mut Body, context: &Context, has_one_gang: bool, in_order: bo
         let is_spared = body.variables[whole].text == "self"
             && !fields.contains(&&Step::Deref)
             && methods.all(|method| spares(context, method, &fields, &mut Vec::new()));
+        // A method of an element may only read it, and then those of the struct need no recorders.
+        let is_sure = written.iter().any(|&id| body.uses_of(id).any(|(_, found)| found.mode.writes()));
         drop((uses, methods));
         body.variables[whole].binding.writable &= !is_spared;
-        body.receivers.extend((is_spared || !in_order).then_some(whole));
+        body.receivers.extend((is_spared || (is_sure && !in_order)).then_some(whole));
     }
 }
 

@@ -33,8 +33,9 @@ pub fn around(
     let is_related = |id: VariableId| {
         body.receivers.iter().any(|&it| body.variables[it].binding.id == body.variables[id].binding.id)
     };
-    let borrows =
-        (0..body.variables.len()).filter(|&id| is_related(id) && !body.receivers.contains(&id)).filter_map(|id| {
+    let borrows = (0..body.variables.len())
+        .filter(|&id| is_related(id) && !body.receivers.contains(&id) && !body.peers.contains(&id))
+        .filter_map(|id| {
             let (path, mutable) = (&body.variables[id].path, detached.contains(&id).then(|| code!(mut)));
             (mutable.is_some() || body.uses_of(id).next().is_some()).then(|| code!(&#mutable #path))
         });

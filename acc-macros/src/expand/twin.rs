@@ -55,6 +55,7 @@ pub fn twins(header: &ItemImpl) -> Option<TokenStream> {
     });
     let fallback = (!twin.calls.is_empty())
         .then(|| code!(trait __AccChanging { #(#fallbacks)* } impl<AccType: ?Sized> __AccChanging for &AccType {}));
+    let statements = &block.stmts;
     let declare = code!(#(let #tails = __found::Tail::<_, _, #element, #writes>::NEW;)*);
     Some(code! {
         #(#conditions)*
@@ -65,12 +66,12 @@ pub fn twins(header: &ItemImpl) -> Option<TokenStream> {
             impl #generics __found::Locate<#index, #writes> for #ty #bounds {
                 type Element = #element;
                 #[inline(always)]
-                fn locate<AccLate>(&#this, #pattern: #index) -> __found::Found<#element> { #declare #block }
+                fn locate<AccLate>(&#this, #pattern: #index) -> __found::Found<#element> { #declare #(#statements)* }
             }
             impl #generics #recording::Survey<#index, #writes> for #ty #bounds {
                 fn survey<AccLate>(&#this, __uses: &mut #recording::Uses) {
                     #declare
-                    let _ = |#pattern: #index| -> __found::Found<#element> #block;
+                    let _ = |#pattern: #index| -> __found::Found<#element> { #(#statements)* };
                     let __this = #this;
                     #reads
                     #((&&#tails).acc_survey(__uses, unsafe { #paths });)*

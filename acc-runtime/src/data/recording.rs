@@ -254,7 +254,7 @@ impl Outcome for Missing {
     message = "this loop writes a field of `{T}`, so it must know which fields this method reads",
     label = "nothing records what this method reads",
     note = "put `#[acc::offload]` on the `impl` that has the method's body, or `#[acc::routine(seq)]` on the method",
-    note = "the method must take `&self`"
+    note = "the method must take `&self`; if it is a trait's default, write it out in the `impl`"
 )]
 pub trait Recorded<T: ?Sized> {}
 

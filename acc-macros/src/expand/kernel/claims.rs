@@ -209,11 +209,12 @@ impl<'a> Emitter<'a> {
             if is_loaded { code!(#view.acc_has_numbers()) } else { code!(false) }
         });
         let (open, may_share) = (self.open_frame(index, code!(false)), !self.plan.lone.contains(&head));
+        let views = frame.arrays.iter().map(|array| self.view(array.variable));
         Some(code! {
             #item
             let __make = || #make;
-            let __numbers = [#(#numbers),*];
-            let (#claims, #together) = unsafe { __acc::kernels::claim::Claims::at_entry(__make, &__numbers, #may_share) };
+            let (__numbers, __may_share) = ([#(#numbers),*], #may_share #(&& #views.acc_has_formulas())*);
+            let (#claims, #together) = unsafe { __acc::kernels::claim::Claims::at_entry(__make, &__numbers, __may_share) };
             #open
         })
     }

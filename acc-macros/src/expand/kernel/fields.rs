@@ -124,6 +124,11 @@ impl Emitter<'_> {
             && subscripts(one).zip(subscripts(other)).all(is_same)
     }
 
+    /// Whether an expression uses the variable of a use.
+    pub(super) fn mentions(&self, expr: &Expr, id: UseId) -> bool {
+        self.contents([expr]).uses.iter().any(|&other| self.body.uses[other].variable == self.body.uses[id].variable)
+    }
+
     fn contents<'e>(&self, exprs: impl IntoIterator<Item = &'e Expr>) -> Contents<'_> {
         let mut contents = Contents { macros: &self.extracted.macros, uses: Vec::new(), may_jump: false };
         exprs.into_iter().for_each(|expr| contents.visit_expr(expr));

@@ -19,6 +19,7 @@ use crate::expand::recorder;
 use crate::ir::body::{LoopId, Mode, Role, Step, Use, UseId, VariableId};
 use crate::ir::header::Source;
 use crate::resolve::place::{self, Link};
+use crate::resolve::sym::Sym;
 use crate::side::is_kernel_pass;
 use crate::syntax::Kind;
 use crate::tokens::near;
@@ -26,8 +27,8 @@ use crate::tokens::near;
 /// Takes the marks out of a piece of the body, and has it read the device's values where those may be newer.
 struct Current<'e, 'a> {
     emitter: &'e Emitter<'a>,
-    /// What stands for each such variable, by name.
-    inputs: BTreeMap<String, TokenStream>,
+    /// What stands for each such variable, by name: the statements before the inspector and at its start.
+    inputs: BTreeMap<String, (TokenStream, TokenStream)>,
     probed: Vec<UseId>,
 }
 
@@ -67,15 +68,13 @@ impl VisitMut for Current<'_, '_> {
         if let Some(found) = found.filter(is_data) {
             let (variable, is_indexed) = (&body.variables[found.variable], !body.subscripts(found).is_empty());
             let (name, path) = (input(found, is_indexed), &variable.path);
-            let method = if is_indexed {
-                code!(operand)
-            } else if found.method.is_some() {
-                code!(measured)
-            } else {
-                code!(value)
-            };
+            let method = if found.method.is_some() { code!(measured) } else { code!(value) };
             let declaration = code!(let #name = __compute::OnHost::of(&#path).#method(&__region););
-            self.inputs.insert(name.to_string(), declaration);
+            // An array is fetched only if the inspector runs.
+            let kept = quote::format_ident!("{name}_kept", span = Span::mixed_site());
+            let fetched = code!(let #name = &**#kept.get_or_init(|| __compute::OnHost::of(&#path).operand(&__region)););
+            let lazily = (code!(let #kept = ::core::cell::OnceCell::new();), fetched);
+            self.inputs.insert(name.to_string(), if is_indexed { lazily } else { (declaration, TokenStream::new()) });
             *place::prefix(expr, variable.steps.len()) = verbatim(code!((*#name)));
         }
         visit_mut::visit_expr_mut(self, expr);
@@ -211,7 +210,7 @@ impl Current<'_, '_> {
         let (depth, is_innermost) = (number(around.len()), around.last().is_some_and(|last| !has_inner(last)));
         let (mut usage, access) = (hidden("usage", id), number(access));
         usage.set_span(near(span));
-        self.probed.push(id);
+        self.probed.extend((!self.probed.contains(&id)).then_some(id));
         let sight = quote_spanned!(near(span)=> (&#usage.at(#at)).acc_sight());
         code!(__probe.at(#access, #depth, #is_innermost, #sight)?;)
     }
@@ -318,7 +317,8 @@ impl Emitter<'_> {
         if is_kernel_pass() {
             return code!(let __findings = __compute::ownership::Findings::NONE; let _ = (|| (), || ()););
         }
-        let (always, inputs) = (inspected.iter().any(|(_, group, _)| !group.is_proved), current.inputs.into_values());
+        let always = inspected.iter().any(|(_, group, _)| !group.is_proved);
+        let (inputs, fetches): (Vec<_>, Vec<_>) = current.inputs.into_values().unzip();
         let inline = code!(#[cfg_attr(not(debug_assertions), inline(always))]);
         quote_spanned! {Span::mixed_site()=>
             #[allow(warnings, clippy::all, clippy::pedantic)]
@@ -326,6 +326,7 @@ impl Emitter<'_> {
                 #targets
                 #(#inputs)*
                 let __inspector = __compute::ownership::inspector(#inline |__probe| {
+                    #(#fetches)*
                     #parts
                     ::core::option::Option::Some(())
                 });
@@ -349,8 +350,13 @@ impl Emitter<'_> {
                 .flat_map(|(_, it)| &it.loops)
                 .any(|&id| self.body.is_parallel(id) && crate::analyse::is_automatic(self.body, id));
             let (line, inspection) = (number(line), group.inspection.as_ref());
+            let is_counted = |index: &Sym| !index.any(|node| matches!(node, Sym::Local { .. }));
+            let is_ragged = group
+                .elements(self.body)
+                .all(|(_, it)| it.first_index().is_some_and(|all| all.into_iter().all(is_counted)));
+            let is_from_data = inspection.is_some_and(|it| it.is_from_data);
             let flags = [
-                inspection.is_some_and(|it| it.is_from_data).then(|| code!(is_from_data)),
+                is_from_data.then(|| if is_ragged { code!(is_ragged) } else { code!(is_from_data) }),
                 inspection.is_some_and(|it| it.is_certain).then(|| code!(is_certain)),
                 is_automatic.then(|| code!(is_automatic)),
             ];

@@ -230,7 +230,8 @@ impl Emitter<'_> {
         let local = local.map(|local| code!(!{ let __holds: bool = #local; __holds }));
         let on_device = joined(conditions.into_iter().chain(local), code!(&&)).unwrap_or(code!(true));
         code! {
-            let __region = __compute::Region::begin(__Construct::SITE, #on_device, #asynchronous);
+            let __on_device = #on_device;
+            let __region = __compute::Region::begin(__Construct::SITE, __on_device, #asynchronous);
             #(#waits)*
         }
     }

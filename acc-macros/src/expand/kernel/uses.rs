@@ -74,8 +74,7 @@ impl Emitter<'_> {
         let id = place::use_of(left).filter(|&id| {
             self.plan.treatments[id].form == Form::View && self.relaxed(left).or(self.loaded(left)).is_none()
         })?;
-        let (found, root) = (&self.body.uses[id], place::root(left)?.clone());
-        let mentions = |operand: &Expr| scope::identifiers(operand).contains(&root);
+        let (found, mentions) = (&self.body.uses[id], |operand: &Expr| self.mentions(operand, id));
         let mut operands = Vec::new();
         let mut extract = |operand: &mut Expr| {
             let name = super::hidden("operand", operands.len());
@@ -105,9 +104,10 @@ impl Emitter<'_> {
             let found = &self.body.uses[id];
             self.access(id) == Some(Access::Disjoint) && self.body.may_write(found) && !found.subscripts.is_empty()
         };
-        let root = place::use_of(&call.receiver).filter(is_changed).and(place::root(&call.receiver))?;
-        place::use_of(&call.receiver).filter(|id| self.held.iter().all(|(held, _)| held != id))?;
-        let last = call.args.iter().rposition(|argument| scope::identifiers(argument).contains(root))?;
+        let id = place::use_of(&call.receiver)
+            .filter(is_changed)
+            .filter(|id| self.held.iter().all(|(held, _)| held != id))?;
+        let last = call.args.iter().rposition(|argument| self.mentions(argument, id))?;
         let mut call = call.clone();
         // A variable stays where it is, since `let` would move a `&mut` that a call only borrows.
         let (names, mut early): (Vec<_>, Vec<_>) =

@@ -117,6 +117,7 @@ fn run(
 ) -> Findings {
     let (guess, mut kinds, mut subjects) = (ledger.guess(), Vec::new(), Vec::new());
     let (mut uses, mut findings) = (Uses::strict(), Vec::new());
+    let site = std::ptr::from_ref(region.site()).addr();
     survey(&mut kinds, &mut uses);
     for kinds in kinds.chunk_by(|one, other| one.array == other.array) {
         let (kind @ Kind { array, .. }, is_mixed) =
@@ -127,8 +128,11 @@ fn run(
             return Findings(vec![(array, Outcome::Unchecked)]);
         }
         let subject = Subject { array, kind, remark, is_copied, len: 0, pitches: [1; 2], sample: 0 };
+        let is_spent = || {
+            remark.is_ragged && cache::spend(&[inspector.address, site, array].map(|it| it as u64), 0) > MOST_IN_VAIN
+        };
         // `ACC_CHECK` finds the races among numbers for itself, and tells more of them.
-        let is_needless = subject.can_relax() && (remark.is_from_data || region.is_examined());
+        let is_needless = subject.can_relax() && (remark.is_from_data || is_spent() || region.is_examined());
         let may_abort = cfg!(not(panic = "unwind")) && !remark.is_certain;
         if !kind.is_behind && ledger.check(array, false) {
             continue;
@@ -143,8 +147,7 @@ fn run(
         return Findings(findings);
     }
     let learners = vec![Learner::default(); guess.accesses.len()];
-    let mut inspection =
-        Inspection { ledger, inspector, subjects, learners, site: std::ptr::from_ref(region.site()).addr(), seen: 0 };
+    let mut inspection = Inspection { ledger, inspector, subjects, learners, site, seen: 0 };
     findings.extend(inspection.all(uses.values()));
     for (array, outcome) in &findings {
         if let Outcome::Table(table) = outcome {

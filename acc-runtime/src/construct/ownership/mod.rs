@@ -25,6 +25,8 @@ pub struct Remark {
     pub line: u32,
     /// An index is read from data, so it would have to be inspected at every launch.
     pub is_from_data: bool,
+    /// Only the bounds of a loop are, as for rows between offsets.
+    pub is_ragged: bool,
     /// The inspector sees every condition around its uses, so iterations that it sees meet do.
     pub is_certain: bool,
     /// The user has not said that the iterations are independent, so running them in order is no news.
@@ -35,6 +37,6 @@ impl Remark {
     pub const NONE: Self = Self::of("", 0);
 
     pub const fn of(name: &'static str, line: u32) -> Self {
-        Self { name, line, is_from_data: false, is_certain: false, is_automatic: false }
+        Self { name, line, is_from_data: false, is_ragged: false, is_certain: false, is_automatic: false }
     }
 }

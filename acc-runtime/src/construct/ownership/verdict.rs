@@ -85,9 +85,8 @@ fn give_up(region: &Region, remark: &Remark, outcome: Option<&Outcome>) -> usize
             "is written by one iteration and used by another, at index {element}; give each iteration elements of its \
              own, or use `#[acc::atomic]` or `seq`"
         ),
-        Some(Outcome::Unchecked) => "may be read by a method or through a field while the loop writes it; put \
-            `#[acc::offload]` on the `impl` of each method that the loop or its `Index` calls, and read elements only by \
-            that index"
+        Some(Outcome::Unchecked) => "may be read by a method or through a field while the loop writes it; read its elements \
+            only by index, and check that each method that the loop or its `Index` calls has `#[acc::offload]` on its `impl`"
             .to_owned(),
         _ => "may be written by one iteration and used by another; if it never is, check the strides of its index \
               against the bounds of the loops, or say so with `unsafe(independent)`"
