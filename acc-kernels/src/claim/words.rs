@@ -1,7 +1,8 @@
 //! What a guess is written with.
 
-use super::guess::{Access, Array, Basis, Bounds, Guess, Loop, Number, Role, Style, Subscript};
+use super::guess::{Basis, Bounds, Number, Role, Style};
 
+pub use super::guess::{Access, Array, Guess, Loop, Subscript};
 pub use super::guess::{Basis::*, Bounds::*, Number::*, Role::*, Style::*};
 pub use core::option::Option::{None, Some};
 
