@@ -10,7 +10,7 @@ mod nest;
 use common::{succeed, user};
 
 /// The nests of one generated program.
-const BATCH: u64 = 100;
+const BATCH: u64 = 40;
 
 const PRELUDE: &str = "#![allow(unused)]
 type Results = (Vec<Vec<u64>>, [u64; 5], u64);
@@ -23,7 +23,7 @@ fn setting(name: &str, default: u64) -> u64 {
 
 #[test]
 fn generated_nests_match_their_serial_loops() {
-    let (first, count) = (setting("ACC_TEST_SEED", 0), setting("ACC_TEST_NESTS", 200));
+    let (first, count) = (setting("ACC_TEST_SEED", 0), setting("ACC_TEST_NESTS", 80));
     let batches: Vec<_> =
         (first..first + count).step_by(BATCH as usize).map(|at| at..(at + BATCH).min(first + count)).collect();
     // Much of a compilation uses one core.

@@ -213,6 +213,7 @@ impl Emitter<'_> {
         let counters = self.body.nest(head).map(|id| {
             let (found, item) = (&self.body.loops[id], hidden("item", id));
             let (name, ..) = found.source.as_ref()?.counter(self.survey.patterns.get(&id)?)?;
+            (!name.to_string().starts_with("__number")).then_some(())?;
             let (name, fields) =
                 (name.to_string(), found.counter.as_ref()?.fields.iter().map(|&at| syn::Index::from(at)));
             Some(code!((#name, __acc::kernels::integer::Integer::saturate(#item #(.#fields)*))))
