@@ -33,8 +33,12 @@ pub fn lower(kernel: Kernel, name: String, library: &Library) -> Result<Compiled
     entry::mark_global_loads(&module, kernel);
     module.verify()?;
     module.run("default<O3>")?;
-    // A loop whose bounds come from data is split where its indices would leave their arrays.
-    module.run("function(irce,instcombine<no-verify-fixpoint>,simplifycfg,loop-unroll<O3>,early-cse,simplifycfg)")?;
+    // A loop whose bounds come from data is split where its indices would leave their arrays. A kernel that stages a
+    // `cache` has no registers to spare for the copies.
+    if module.calls("llvm.nvvm.barrier.cta.red.popc.all").is_empty() {
+        module
+            .run("function(irce,instcombine<no-verify-fixpoint>,simplifycfg,loop-unroll<O3>,early-cse,simplifycfg)")?;
+    }
     messages.extend(stack::check(&module, kernel, digest)?);
 
     // Until here a panic and a sine were one call each, which the optimiser handles best.
