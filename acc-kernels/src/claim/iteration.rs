@@ -111,11 +111,13 @@ impl<'s> Iteration<'s> {
             }
             if let Some((starts, width)) = &recipe.fit {
                 let start = self.sum(&starts[self.is_fast as usize]);
-                (behind.spans[0], behind.depth) = ((start as usize, self.number(width).max(0) as usize), 1);
+                // The ledger lets the fast version run only if the formula has an element.
+                let width = self.number(width).max((self.is_fast && recipe.is_fixed) as i64) as usize;
+                (behind.spans[0], behind.depth, behind.doubt) = ((start as usize, width), 1, self.doubt);
+                // The index may read more than the inspector could see, so the two are always compared.
+                behind.replaces = self.is_fast && recipe.is_fixed && !self.doubt.is_null() && !gpu::active();
                 if recipe.is_opaque {
-                    // The index may read more than the inspector could see, so the two are always compared.
-                    let replaces = self.is_fast && recipe.is_fixed && !self.doubt.is_null() && !gpu::active();
-                    direct = Rule { replaces, doubt: self.doubt, ..behind };
+                    direct = behind;
                 }
             }
             let mut table = None;

@@ -248,8 +248,9 @@ impl Ledger<'_> {
                 return true;
             }
             let Some(reach) = self.reach(access, by_fit) else { return false };
-            let is_unit = |fit: Fit| fit.strides[reach.depth - 1] == 1;
-            if is_fitted && guess.is_innermost(access) && !self.fit(access).is_some_and(is_unit) {
+            let is_plain =
+                |fit: Fit| fit.width > 0 && (!guess.is_innermost(access) || fit.strides[reach.depth - 1] == 1);
+            if is_fitted && !self.fit(access).is_some_and(is_plain) {
                 return false;
             }
             let (low, high) = reach.hull();

@@ -107,7 +107,7 @@ impl Rule {
         if self.replaces && position < self.depth {
             // SAFETY: the promise of `Cursor::deferring`.
             if let Some(Doubt(differs)) = unsafe { self.doubt.as_ref() } {
-                differs.set(differs.get() | (written ^ self.spans[position].0));
+                differs.set(differs.get() | written.wrapping_sub(self.spans[position].0));
             }
             (self.spans[position].0, position == 0 && self.is_present)
         } else {

@@ -65,11 +65,17 @@ impl<O: ?Sized> Found<O> {
         self.base.wrapping_add(self.start.wrapping_mul(self.stride))
     }
 
+    /// The elements, with a single one moved to where `place` says.
     #[inline(always)]
-    pub(super) fn pointer(self) -> (*mut O, Spot)
+    #[track_caller]
+    pub(super) fn pointer(mut self, place: impl FnOnce(usize) -> usize) -> (*mut O, Spot)
     where
         O: Lent,
     {
+        if self.stage == Stage::Flat && size_of::<*mut O>() == size_of::<usize>() {
+            self.start = place(self.start);
+            check(self.start, Part::of(slice_from_raw_parts_mut(self.base, self.room)));
+        }
         (O::at(self.address(), self.len), self.spot())
     }
 

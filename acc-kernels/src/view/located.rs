@@ -104,7 +104,7 @@ unsafe impl<G, A, I: Through<G, NESTED, WRITES, Output: Lent>, const NESTED: boo
 
     #[inline(always)]
     fn find(&self, at: At<I, NESTED>) -> (*mut I::Output, Spot) {
-        at.index.through(self.whole).pointer()
+        at.index.through(self.whole).pointer(|start| at.permit.rule(self.number, true).index(0, start).0)
     }
 }
 

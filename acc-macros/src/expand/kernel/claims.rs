@@ -191,12 +191,12 @@ impl<'a> Emitter<'a> {
         code!(#doubt let #root = unsafe { #claims.cursor(#is_fast) #deferring };)
     }
 
-    /// Whether an index has only an inspector's formula.
+    /// Whether an index may have an inspector's formula.
     pub(super) fn has_doubt(&self, index: usize) -> bool {
         let frame = &self.plan.frames[index];
         let is_inspected =
             |array: usize| frame.arrays[array].group.is_some_and(|it| self.plan.groups[it].inspection.is_some());
-        frame.claims.iter().any(|claim| claim.subscripts.is_empty() && is_inspected(claim.array))
+        frame.claims.iter().any(|claim| is_inspected(claim.array))
     }
 
     /// Checks the claims of the frame that starts at a worker or vector loop. It follows the views of its arrays.
